@@ -1,0 +1,1 @@
+"""Untargeted LC-MS metabolomics: raw files to a consensus feature table."""

@@ -1,0 +1,1 @@
+"""Masses, formulae and isotopes."""

@@ -1,0 +1,1 @@
+"""The data that steps exchange: frozen dataclasses whose fields are columns of arrays."""
