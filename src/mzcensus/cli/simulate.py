@@ -1,0 +1,48 @@
+"""The `simulate` command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+
+def simulate(
+    out: Annotated[Path, Option("--out", "-o", help="A new or empty folder for raw/, samples.csv and truth.csv.")],
+    setting: Annotated[str, Option(help="rp (narrow, clean peaks) or hilic (broad, jagged, drifting ones).")] = "rp",
+    instrument: Annotated[str, Option(help="orbitrap, tof or unit (unit resolution).")] = "orbitrap",
+    polarity: Annotated[str, Option(help="positive, negative or alternating.")] = "positive",
+    compounds: Annotated[int, Option(help="Number of metabolites. Each gives several ions.")] = 600,
+    samples: Annotated[int, Option(help="Number of biological samples, split between two groups.")] = 6,
+    qcs: Annotated[int, Option(help="Number of pooled QC injections.")] = 2,
+    blanks: Annotated[int, Option(help="Number of blank injections.")] = 1,
+    minutes: Annotated[float, Option(help="Length of each run.")] = 10.0,
+    scan_interval: Annotated[
+        float | None, Option(help="Seconds between scans. By default 0.5 for rp and 0.8 for hilic.")
+    ] = None,
+    seed: Annotated[int, Option(help="The same seed and options give the same study.")] = 0,
+) -> None:
+    """Write a simulated study as mzML files, with its sample sheet and a table of the truth."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from mzcensus.formats.simulated import write_study
+    from mzcensus.simulate.design import Design
+
+    design = Design(
+        setting=setting,
+        instrument=instrument,
+        polarity=polarity,
+        compounds=compounds,
+        samples=samples,
+        qcs=qcs,
+        blanks=blanks,
+        minutes=minutes,
+        scan_interval=scan_interval,
+        seed=seed,
+    )
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Simulating", total=None)
+        study = write_study(out, design, progress=lambda done, total: bar.update(task, completed=done, total=total))
+    typer.echo(f"Wrote {out}: {len(study.ions.mz):,} ions in {len(study.injections):,} raw file(s).")

@@ -1,0 +1,77 @@
+"""A simulated study: its truth table, and the spectra of each injection on demand."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mzcensus.model.run import POLARITY_NAMES, Run
+from mzcensus.simulate.acquisition import acquire
+from mzcensus.simulate.compounds import Compound, draw_compounds
+from mzcensus.simulate.design import FAINTEST, FLOOR, Design
+from mzcensus.simulate.injections import Injection, draw_injections
+from mzcensus.simulate.ions import Ions, ionise
+from mzcensus.simulate.shapes import peak_area
+
+Columns = dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Study:
+    """All that is true of a study. Spectra are made one injection at a time, in any order, with the same result."""
+
+    design: Design
+    compounds: list[Compound]
+    ions: Ions
+    injections: list[Injection]
+
+    def run(self, injection: Injection) -> Run:
+        """The spectra of one of the injections."""
+        return acquire(injection, self.compounds, self.ions, self.design)
+
+    def truth(self) -> Columns:
+        """A row per ion, as columns that `pandas.DataFrame` accepts. The background has no time and no area."""
+        return self._identities() | self._peaks() | self._areas()
+
+    def _by_ion(self, field: str) -> np.ndarray:
+        return np.array([getattr(compound, field) for compound in self.compounds])[self.ions.compound]
+
+    def _identities(self) -> Columns:
+        ions, analyser = self.ions, self.design.analyser
+        return {
+            "compound": self._by_ion("name"),
+            "formula": self._by_ion("formula").astype(str),
+            "ion": ions.label,
+            "isotope": ions.isotope,
+            "kind": self._by_ion("kind"),
+            "polarity": np.array([POLARITY_NAMES[polarity] for polarity in ions.polarity]),
+            "mz": ions.mz,
+            "mz_tolerance": analyser.tolerance * analyser.error_scale(ions.mz),
+        }
+
+    def _peaks(self) -> Columns:
+        rows, share = self.ions.compound, self.ions.share
+        filled = [injection for injection in self.injections if injection.sample.type != "blank"]
+        apexes = np.array([injection.rt for injection in filled])
+        no_peak = np.where(self._by_ion("kind") == "background", np.nan, 0.0)
+        return {
+            "rt": np.median(apexes, axis=0)[rows] + no_peak,
+            "rt_min": apexes.min(axis=0)[rows] + no_peak,
+            "rt_max": apexes.max(axis=0)[rows] + no_peak,
+            "fwhm": self._by_ion("fwhm") + no_peak,
+            "height": np.median([injection.height for injection in filled], axis=0)[rows] * share,
+            "baseline": self._by_ion("baseline") * share,
+            "fold_change": self._by_ion("fold_change"),
+        }
+
+    def _areas(self) -> Columns:
+        unit = FLOOR * self.ions.share * peak_area(self._by_ion("tailing"))
+        return {f"area_{i.sample.name}": unit * (i.height * i.fwhm)[self.ions.compound] for i in self.injections}
+
+
+def simulate_study(design: Design) -> Study:
+    """Draw the study that a design and its seed stand for."""
+    compounds = draw_compounds(design)
+    injections = draw_injections(compounds, design)
+    ions = ionise(compounds, design)
+    tallest = np.max([injection.height for injection in injections], axis=0) + [c.baseline for c in compounds]
+    return Study(design, compounds, ions.take(tallest[ions.compound] * ions.share >= FAINTEST), injections)
