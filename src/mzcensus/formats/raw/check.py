@@ -1,16 +1,18 @@
 """Tell a file's format from its content, and see from its head and tail alone whether it is whole."""
 
+import os
 from importlib.util import find_spec
 from pathlib import Path
 
 from mzcensus.formats.raw.faults import RawFault, naming, not_andi, truncated
 from mzcensus.formats.raw.netcdf_classic import Header
-from mzcensus.formats.raw.source import GZIP_MAGIC, gzip_chunks, is_gzip, narrowed, wide_encoding
+from mzcensus.formats.raw.source import CHUNK, GZIP_MAGIC, gzip_chunks, is_gzip, narrowed, wide_encoding
 from mzcensus.formats.raw.vendors import how_to_convert, vendor_of
 from mzcensus.formats.raw.xml_records import TAIL, ends_with_tag, refuse_internal_subset
 from mzcensus.formats.raw.xml_shape import TOKEN, local_name
 
 HEAD, LONG_HEAD = 1 << 12, 1 << 20
+LIKELY_GZIP_RATIO = 40
 XML_ROOTS = {"indexedmzML": "mzML", "mzML": "mzML", "mzXML": "mzXML", "msRun": "mzXML", "mzData": "mzData"}
 NETCDF_MAGICS = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
@@ -45,6 +47,8 @@ def checked_format(path: Path) -> str:
     head = _head(path, packed, HEAD)
     if not head:
         raise RawFault("the file is empty")
+    if packed:
+        _check_gzip(path)
     if head.startswith(NETCDF_MAGICS):
         _check_netcdf(path, packed)
         return "netCDF"
@@ -104,6 +108,16 @@ def _tail(path: Path, encoding: str | None) -> bytes:
         file.seek(max(0, path.stat().st_size - TAIL) // 4 * 4)
         tail = file.read()
     return tail.decode(encoding, "replace").encode() if encoding else tail
+
+
+def _check_gzip(path: Path) -> None:
+    """A whole file ends with its inflated size, and a cut one with bytes that seldom make a likely size."""
+    with path.open("rb") as file:
+        size = file.seek(-4, os.SEEK_END) + 4
+        stated = int.from_bytes(file.read(), "little")
+    if stated > LIKELY_GZIP_RATIO * size:
+        for _ in gzip_chunks(path, CHUNK):
+            pass
 
 
 def _check_netcdf(path: Path, packed: bool) -> None:

@@ -199,7 +199,7 @@ def _encoding(terms: Terms) -> Encoding:
         name = term.attributes.get("name", "")
         if key not in ARRAY_TERMS and "accession" in term.attributes and ("compress" in name.lower() or not stages):
             raise RawFault(f"an array is stored as '{name}' ({key}), which is not supported", USE_ZLIB)
-    zlib = any(stage[0] for stage in stages)
+    zlib = any(stage[0] for stage in stages) and HDF5_DATASET not in terms  # HDF5 does its own inflating
     numpress, prediction = (max((stage[part] for stage in stages), default="") for part in (1, 2))
     if numpress:
         return Encoding(FLOAT64, zlib, numpress=str(numpress))

@@ -34,7 +34,8 @@ def read(path: Path, intensity_type: type) -> Run:
                 continue
             values.append(b"")
             ids_by_depth[len(records.open)] = id = values[shape.root.slots.get("num", ABSENT)] or b"?"
-            if (level := integer(values[shape.root.slots.get("msLevel", ABSENT)], 1)) >= 1:
+            default_level = 0 if "msLevel" in shape.root.fixed else 1  # it is empty in the scans of a UV detector
+            if (level := integer(values[shape.root.slots.get("msLevel", ABSENT)], default_level)) >= 1:
                 plan = shape.plan = shape.plan or _ScanPlan(shape.root, centroided)
                 plan.add_scan(out, values, id, level, ids_by_depth.get(len(records.open) - 1, b""))
             done, id = done + 1, b""

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mzcensus.formats.raw.read import read_with_format
+from mzcensus.formats.raw.read import format_name, read_as
 
 if TYPE_CHECKING:
     from mzcensus.model.arrays import FloatArray
@@ -15,7 +15,7 @@ def summarize(path: str | Path) -> dict[str, Any]:
 
     from mzcensus.model.run import POLARITY_NAMES
 
-    run, format_name = read_with_format(Path(path), exact=True)
+    run = read_as(Path(path), exact=True)
     ms1 = run.level == 1
     ms1_points = np.repeat(ms1, np.diff(run.offsets))
     times = run.rt[ms1 & np.isfinite(run.rt)]
@@ -24,7 +24,7 @@ def summarize(path: str | Path) -> dict[str, Any]:
         total = float(run.intensity.sum(where=ms1_points & np.isfinite(run.intensity)))
     return {
         "file": str(path),
-        "format": format_name,
+        "format": format_name(Path(path)),
         "ms1_spectra": int(ms1.sum()),
         "msn_spectra": int((~ms1).sum()),
         "ms1_total_intensity": total if np.isfinite(total) else None,

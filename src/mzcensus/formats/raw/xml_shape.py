@@ -43,7 +43,7 @@ class Element:
     """An element of a shape. A slot is a position in the list of values that comes with each occurrence."""
 
     name: str
-    fixed: dict[str, str] = field(default_factory=dict)
+    fixed: dict[str, str] = field(default_factory=dict)  # the fixed attributes, and those that are empty
     slots: dict[str, int] = field(default_factory=dict)
     text: list[int] = field(default_factory=list)
     children: list["Element"] = field(default_factory=list)
@@ -156,9 +156,9 @@ class _Parser:
         element = Element(local_name(token["open"]))
         for attribute in _ATTRIBUTE.finditer(self.buffer, *token.span("attributes")):
             name, quoted = attribute[1].decode("latin-1"), attribute[2]
-            if name in FIXED_ATTRIBUTES:
+            if name in FIXED_ATTRIBUTES or len(quoted) == 2:
                 element.fixed[name] = unescaped(quoted[1:-1]).decode("utf-8", "replace").strip()
-            elif len(quoted) > 2:
+            else:
                 element.slots[name] = self.cut(attribute.start(2) + 1, attribute.end(2) - 1, quoted[:1])
         self.stack[-1].children.append(element)
         if not token["start"]:
