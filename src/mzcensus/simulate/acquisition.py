@@ -21,7 +21,7 @@ from mzcensus.simulate.shapes import SPAN, peak_shape, wander
 NOISE = 0.04  # relative, of a strong centroid
 FLOOR_NOISE = 0.15  # the further relative noise of one at the floor, which falls as counting noise does
 NEGLIGIBLE = 0.05  # of the floor
-JAG_SECONDS = 1.5
+JAG_SECONDS = 1.0
 BASELINE_SECONDS = 150.0
 BASELINE_SPREAD = 0.25
 TALL_SPIKE_SHARE = 0.01

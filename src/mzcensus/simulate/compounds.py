@@ -54,7 +54,7 @@ def _eluting(molecule: Molecule, kind: Kind, design: Design, rng: np.random.Gene
     column = design.column
     fwhm = column.fwhm * np.exp(column.fwhm_spread * np.clip(rng.normal(), -2.5, 2.5))
     height = 80 * np.exp(1.7 * np.clip(rng.normal(), -2.5, 3.5))
-    baseline = height * _log_uniform(0.02, 0.2, rng) * (rng.random() < column.on_baseline)
+    baseline = height * _log_uniform(0.03, 0.3, rng) * (rng.random() < column.on_baseline)
     rt = rng.uniform(*_elution_window(fwhm, design))
     return Compound(*molecule, kind, height, baseline, rt, fwhm, rng.uniform(*column.tailing))
 

@@ -71,9 +71,9 @@ SETTINGS = {
         fwhm_jitter=0.08,
         tailing=(0.5, 2.5),
         jaggedness=0.15,
-        on_baseline=0.12,
+        on_baseline=0.2,
         drift=4.0,
-        compound_drift=2.5,
+        compound_drift=3.0,
         scan_interval=0.8,
     ),
 }

@@ -16,7 +16,7 @@ from mzcensus.model.arrays import FloatArray, IntArray
 
 CLEAR_HEIGHT = 5.0  # over the floor
 AREA_TOLERANCE = 0.2
-RT_TOLERANCE = 0.75  # in peak widths, beyond the range of the apex over the injections
+RT_TOLERANCE = 1.5  # in peak widths, beyond the range of the apex over the injections
 
 _FAINT_COST = 3.0  # above any distance, so that a row between a clear ion and a faint one goes to the clear one
 _UNMATCHED_COST = 100.0
