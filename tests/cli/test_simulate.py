@@ -1,0 +1,25 @@
+import inspect
+from dataclasses import fields
+
+import pandas as pd
+import typer
+from typer.testing import CliRunner
+
+from mzcensus.cli.simulate import simulate
+from mzcensus.simulate.design import Design
+
+
+def test_options_reach_the_study(tmp_path):
+    app = typer.Typer()
+    app.command()(simulate)
+    options = "--compounds 5 --samples 1 --qcs 0 --blanks 0 --minutes 1 --polarity negative --scan-interval 2"
+    result = CliRunner().invoke(app, ["-o", str(tmp_path / "[bold]x"), *options.split()])
+    assert result.exit_code == 0 and "[bold]x" in result.output
+    assert set(pd.read_csv(tmp_path / "[bold]x/truth.csv").polarity) == {"negative"}
+    assert (tmp_path / "[bold]x/raw/control_1.mzML").read_text().count("<spectrum ") == 30
+
+
+def test_options_are_the_design_with_its_defaults():
+    defaults = {name: option.default for name, option in inspect.signature(simulate).parameters.items()}
+    del defaults["out"]
+    assert defaults == {field.name: field.default for field in fields(Design)}
