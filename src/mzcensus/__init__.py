@@ -1,1 +1,62 @@
-"""Untargeted LC-MS metabolomics: raw files to a consensus feature table."""
+"""Untargeted LC-MS metabolomics: raw files to a consensus feature table, with no tuning.
+
+The names in `__all__` are the public interface. The modules below this one are internal and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from mzcensus.errors import MzcensusError
+from mzcensus.version import __version__
+
+if TYPE_CHECKING:
+    from mzcensus.consensus.warpgroup import PeakGroup, warpgroup
+    from mzcensus.formats.raw import read_run
+    from mzcensus.formats.result import Result, open_result
+    from mzcensus.peaks.centroid import centroid
+    from mzcensus.peaks.clean import split_polarities
+    from mzcensus.peaks.detect import detect_peaks
+    from mzcensus.peaks.estimate import estimate
+    from mzcensus.peaks.traces import build_traces
+    from mzcensus.workflow.study import run
+
+__all__ = [
+    "MzcensusError",
+    "PeakGroup",
+    "Result",
+    "__version__",
+    "build_traces",
+    "centroid",
+    "detect_peaks",
+    "estimate",
+    "open_result",
+    "read_run",
+    "run",
+    "split_polarities",
+    "warpgroup",
+]
+
+# Imported on first use: the command line's start-up should not pay for Numba.
+_HOMES = {
+    "PeakGroup": "consensus.warpgroup",
+    "Result": "formats.result",
+    "build_traces": "peaks.traces",
+    "centroid": "peaks.centroid",
+    "detect_peaks": "peaks.detect",
+    "estimate": "peaks.estimate",
+    "open_result": "formats.result",
+    "read_run": "formats.raw",
+    "run": "workflow.study",
+    "split_polarities": "peaks.clean",
+    "warpgroup": "consensus.warpgroup",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'mzcensus' has no attribute {name!r}")
+    return getattr(import_module(f"mzcensus.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,5 @@
+"""`python -m mzcensus`."""
+
+from mzcensus.cli import main
+
+main()

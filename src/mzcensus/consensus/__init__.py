@@ -1,0 +1,1 @@
+"""Across files: align, group, Warpgroup, integrate."""

@@ -1,0 +1,160 @@
+"""Rough groups: windows in m/z and time that hold every peak that could be the same signal (Mahieu 2017, 3.2.5).
+
+Overlapping peaks of one mass are first gathered around the strongest. These clusters, whose masses are more precise
+than any one peak's, are then chained along the time axis. A group may hold several signals: Warpgroup parts them.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mzcensus.jit import kernel
+from mzcensus.model.alignment import Alignment
+from mzcensus.model.arrays import FloatArray, IntArray, offsets_of, owners
+from mzcensus.model.groups import Groups, Members
+from mzcensus.model.peaks import Peaks
+
+CELLS_PER_WIDTH = (3.0, 6.0)  # the grid follows the scan rate within these limits
+
+
+def group_peaks(peaks: Sequence[Peaks], alignment: Alignment, *, max_drift: float | None = None) -> Groups:
+    """Group the peaks of all samples. `max_drift` is how far, in seconds, one compound may lie from its usual time."""
+    typical = alignment.typical
+    reach = max_drift or max(4 * typical.peak_width, 5 * alignment.drift)
+    margin = max(reach, 4 * typical.peak_width)  # the baseline is read there
+    step = typical.peak_width / float(np.clip(typical.scans_per_width, *CELLS_PER_WIDTH))
+    pooled = np.concatenate([_corrected(own, sample, alignment) for sample, own in enumerate(peaks)], axis=1)
+    pooled = pooled.take(np.argsort(pooled[0], kind="stable"), axis=1)
+    mz, start, rt, end, height, _, sample = pooled
+
+    strongest = np.argsort(-height, kind="stable")
+    cluster = _cluster(mz, start, rt, end, sample.astype(np.int64), typical.tolerance(mz), strongest, len(peaks))
+    centre = np.bincount(cluster, height * mz) / np.bincount(cluster, height)
+    order = np.argsort(centre, kind="stable")  # clusters are numbered from the strongest
+    first, last = _extremes(cluster, start, end)
+    rank = np.argsort(order)
+    group = _chain(centre[order], first[order], last[order], typical.tolerance(centre[order]), rank, reach)[rank]
+
+    lightest, heaviest = _extremes(group, centre, centre)
+    order = np.argsort(lightest, kind="stable")
+    lightest, heaviest, group = lightest[order], heaviest[order], np.argsort(order)[group[cluster]]
+    first, last = _extremes(group, start, end)
+    low, high = _extremes(group, mz - typical.tolerance(mz) / 2, mz + typical.tolerance(mz) / 2)
+    low = np.minimum(low, lightest - typical.tolerance(lightest))
+    high = np.maximum(high, heaviest + typical.tolerance(heaviest))
+    _part(low, high, lightest, heaviest, first, last, float((lightest - low).max(initial=0.0)))
+
+    first_cell = np.floor((first - margin) / step).astype(np.int64)
+    cells = np.ceil((last + margin) / step).astype(np.int64) - first_cell + 1
+    members = _members(pooled, group, first_cell, step)
+    return Groups(typical, alignment.drift, reach, step, low, high, first_cell, offsets_of(cells), members)
+
+
+def _corrected(peaks: Peaks, sample: int, alignment: Alignment) -> FloatArray:
+    times = (alignment.study_rt(sample, own) for own in (peaks.rt_start, peaks.rt, peaks.rt_end))
+    mz = peaks.mz * alignment.mass_factor(sample, peaks.mz, peaks.rt)
+    return np.stack([mz, *times, peaks.height, peaks.snr, np.full(len(peaks), sample)])
+
+
+def _extremes(label: IntArray, low: FloatArray, high: FloatArray) -> tuple[FloatArray, FloatArray]:
+    least = np.full(label.max(initial=-1) + 1, np.inf)
+    most = -least
+    np.minimum.at(least, label, low)
+    np.maximum.at(most, label, high)
+    return least, most
+
+
+def _members(pooled: FloatArray, group: IntArray, first_cell: IntArray, step: float) -> Members:
+    mz, start, rt, end, height, snr, sample = pooled.take(np.argsort(group, kind="stable"), axis=1)
+    offsets = offsets_of(np.bincount(group))
+    start, rt, end = (times / step - first_cell[owners(offsets)] for times in (start, rt, end))
+    return Members(offsets, sample.astype(np.int64), start, rt, end, mz, height, snr)
+
+
+@kernel
+def _cluster(
+    mz: FloatArray,
+    start: FloatArray,
+    rt: FloatArray,
+    end: FloatArray,
+    sample: IntArray,
+    tolerance: FloatArray,
+    strongest: IntArray,
+    n_samples: int,
+) -> IntArray:
+    """Give each free peak the free peaks that elute with it within the tolerance.
+
+    Peaks up to twice as far join too, unless some sample has one of them beside one of the cluster's own:
+    only that shows two ions rather than one badly measured.
+    """
+    label, holds = np.zeros(len(mz), np.int64), np.zeros(n_samples, np.int64)
+    n = 0
+    for seed in strongest:
+        if label[seed]:
+            continue
+        n += 1
+        low = high = seed
+        while low > 0 and mz[seed] - mz[low - 1] <= 2 * tolerance[seed]:
+            low -= 1
+        while high + 1 < len(mz) and mz[high + 1] - mz[seed] <= 2 * tolerance[seed]:
+            high += 1
+        two_ions = False
+        for sweep in range(3):
+            for i in range(low, high + 1):
+                if label[i] or not (start[seed] <= rt[i] <= end[seed] and start[i] <= rt[seed] <= end[i]):
+                    continue
+                if sweep == 0 and abs(mz[i] - mz[seed]) <= tolerance[seed]:
+                    label[i], holds[sample[i]] = n, n
+                elif sweep == 1:
+                    two_ions |= holds[sample[i]] == n
+                elif sweep == 2 and not two_ions:
+                    label[i] = n
+        label[seed] = n
+    for i in range(len(mz)):
+        label[i] -= 1
+    return label
+
+
+@kernel
+def _chain(
+    mz: FloatArray, start: FloatArray, end: FloatArray, tolerance: FloatArray, strongest: IntArray, reach: float
+) -> IntArray:
+    """Give each free cluster the free clusters of its mass that it reaches in steps of at most `reach`."""
+    label = np.zeros(len(mz), np.int64)
+    n = 0
+    for seed in strongest:
+        if label[seed]:
+            continue
+        n += 1
+        low, first, last, growing = seed, start[seed], end[seed], True
+        while low > 0 and mz[seed] - mz[low - 1] <= tolerance[seed]:
+            low -= 1
+        while growing:
+            i, growing = low, False
+            while i < len(mz) and mz[i] - mz[seed] <= tolerance[seed]:
+                if not label[i] and start[i] - reach / 2 <= last and end[i] + reach / 2 >= first:
+                    label[i], first, last, growing = n, min(first, start[i]), max(last, end[i]), True
+                i += 1
+    for i in range(len(mz)):
+        label[i] -= 1
+    return label
+
+
+@kernel
+def _part(
+    low: FloatArray,
+    high: FloatArray,
+    lightest: FloatArray,
+    heaviest: FloatArray,
+    first: FloatArray,
+    last: FloatArray,
+    widest: float,
+) -> None:
+    """Cut the windows of groups that elute together halfway between them, so that no point counts twice."""
+    for i in range(len(low)):
+        j = i + 1
+        while j < len(low) and lightest[j] - widest < high[i]:
+            if first[j] < last[i] and first[i] < last[j] and low[j] < high[i] and heaviest[i] < lightest[j]:
+                middle = (heaviest[i] + lightest[j]) / 2
+                high[i], low[j] = min(high[i], middle), max(low[j], middle)
+            j += 1

@@ -1,0 +1,80 @@
+"""The peak-shape score: how much the traces look like one peak and nothing else."""
+
+import numpy as np
+
+from mzcensus.consensus.regions import Regions
+from mzcensus.consensus.stacks import Stacks
+from mzcensus.consensus.warp import Warps
+from mzcensus.jit import kernel
+from mzcensus.model.arrays import BoolArray, FloatArray, IntArray
+
+CONTEXT = 1.5  # peak widths beyond each bound, where a real peak leaves the trace flat
+
+
+def shape_quality(stacks: Stacks, warps: Warps, regions: Regions, detected: BoolArray, area: np.ndarray) -> FloatArray:
+    """From 0 to 1: the share of each trace's variance that a bell explains, averaged with the areas as weights.
+
+    The bell is the same for all samples. Its two sides are halves of Gaussians, as wide as the template's.
+    """
+    traces = (stacks.raw, warps.shift, warps.template, stacks.offsets, int(np.ceil(CONTEXT * stacks.width)))
+    weight = np.sqrt(area) + 1e-9 * detected
+    return _quality(*traces, regions.group, regions.start, regions.apex, regions.end, weight)
+
+
+@kernel
+def _quality(
+    raw: FloatArray,
+    shift: IntArray,
+    template: FloatArray,
+    offsets: IntArray,
+    context: int,
+    group: IntArray,
+    start: IntArray,
+    apex: IntArray,
+    end: IntArray,
+    weight: np.ndarray,
+) -> FloatArray:
+    quality, n = np.zeros(len(group), np.float64), weight.shape[1]
+    for k in range(len(group)):
+        origin, size = offsets[group[k]], offsets[group[k] + 1] - offsets[group[k]]
+        low = max(start[k] - context, end[k - 1] if k and group[k - 1] == group[k] else 0)
+        high = min(end[k] + context, start[k + 1] if k + 1 < len(group) and group[k + 1] == group[k] else size - 1)
+        bell = _bell(template, origin, low, start[k], apex[k], end[k], high)
+        total = 0.0
+        for s in range(n):
+            if weight[k, s] > 0:
+                row = n * origin + s * size
+                fit = _fit(raw, row, size, low + shift[row + apex[k]], bell)
+                quality[k], total = quality[k] + weight[k, s] * fit, total + weight[k, s]
+        quality[k] /= total
+    return quality
+
+
+@kernel
+def _bell(template: FloatArray, origin: int, low: int, start: int, apex: int, end: int, high: int) -> FloatArray:
+    """Centred on zero and of unit norm."""
+    top = template[origin + apex] + 1e-9
+    left = right = 0.5
+    for t in range(start, end + 1):
+        share = min(template[origin + t] / top, 1.0) ** 2
+        left, right = left + share * (t < apex), right + share * (t > apex)
+    bell, mean, norm = np.empty(high - low + 1, np.float64), 0.0, 1e-12
+    for i in range(len(bell)):
+        t = low + i - apex
+        bell[i] = np.exp(-np.pi / 8 * (t / (left if t < 0 else right)) ** 2)  # half its squared area is `left`
+        mean += bell[i] / len(bell)
+    for i in range(len(bell)):
+        norm += (bell[i] - mean) ** 2
+    for i in range(len(bell)):
+        bell[i] = (bell[i] - mean) / np.sqrt(norm)
+    return bell
+
+
+@kernel
+def _fit(raw: FloatArray, row: int, size: int, low: int, bell: FloatArray) -> float:
+    total = squares = dot = 0.0
+    for i in range(len(bell)):
+        y = float(raw[row + min(max(low + i, 0), size - 1)])
+        total, squares, dot = total + y, squares + y * y, dot + y * bell[i]
+    variance = squares - total * total / len(bell)
+    return min(dot * dot / variance, 1.0) if dot > 0 and variance > 0 else 0.0

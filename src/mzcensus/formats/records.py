@@ -1,0 +1,67 @@
+"""A model object in one file: a line of JSON, then its arrays as they lie in memory.
+
+Reading maps the file, so it costs nothing until a page is touched, and a slice of a large array costs only that slice.
+The file names no code to run: the caller says which class it expects.
+"""
+
+import json
+import math
+import mmap
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from mzcensus.formats.atomic import replacing
+
+T = TypeVar("T")
+ALIGN = 64
+
+
+def write_record(path: Path, value: object, notes: Any = None) -> None:
+    """Store a dataclass of arrays, numbers and such dataclasses, and `notes`, which is anything that JSON holds."""
+    arrays: list[np.ndarray] = []
+
+    def describe(part: Any) -> Any:
+        if is_dataclass(part):
+            return {field.name: describe(getattr(part, field.name)) for field in fields(part)}
+        if not isinstance(part, np.ndarray):
+            return part
+        offset = sum(_padded(array.nbytes) for array in arrays)
+        arrays.append(np.ascontiguousarray(part))
+        return [part.dtype.str, part.shape, offset]
+
+    header = json.dumps({"value": describe(value), "notes": notes}).encode()
+    with replacing(path, binary=True) as file:
+        file.write(header.ljust(_padded(len(header) + 1) - 1) + b"\n")
+        for array in arrays:
+            file.write(array.reshape(-1).view(np.uint8))
+            file.write(bytes(_padded(array.nbytes) - array.nbytes))
+
+
+def read_record(path: Path, kind: type[T]) -> tuple[T, Any]:
+    """The object and its notes. A file that is cut short or holds something else raises ValueError."""
+    with path.open("rb") as file:
+        line = file.readline()
+        memory = mmap.mmap(
+            file.fileno(), 0, access=mmap.ACCESS_COPY
+        )  # read-only arrays would need kernels of their own
+
+    def rebuild(part: Any, declared: Any) -> Any:
+        if isinstance(part, dict):
+            return declared(**{field.name: rebuild(part[field.name], field.type) for field in fields(declared)})
+        if not isinstance(part, list):
+            return part
+        dtype, shape, offset = part
+        return np.frombuffer(memory, dtype, math.prod(shape), len(line) + offset).reshape(shape)
+
+    try:
+        header = json.loads(line)
+        return rebuild(header["value"], kind), header["notes"]
+    except (KeyError, TypeError) as error:
+        raise ValueError(f"{path} holds no {kind.__name__}") from error
+
+
+def _padded(size: int) -> int:
+    return -(-size // ALIGN) * ALIGN

@@ -1,0 +1,102 @@
+"""The result folder: claiming it, its run.json, and opening it again."""
+
+import json
+import os
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mzcensus.errors import MzcensusError
+from mzcensus.formats.atomic import replacing
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 1
+FEATURES, FILLED, BACKGROUND = "features.csv", "filled.csv", "background.csv"
+WORKFLOW, RECORD, CACHE = "workflow.toml", "run.json", ".mzcensus-cache"
+
+
+@dataclass(frozen=True)
+class Result:
+    """A result folder. Each table is read when it is first used."""
+
+    path: Path
+    info: dict[str, Any]  # the contents of run.json
+
+    @cached_property
+    def features(self) -> "pd.DataFrame":
+        """A row per consensus feature."""
+        return self._table(FEATURES)
+
+    @cached_property
+    def filled(self) -> "pd.DataFrame":
+        """The same rows: 1 where a sample had no detected peak and its area comes from projected bounds."""
+        return self._table(FILLED)
+
+    @cached_property
+    def background(self) -> "pd.DataFrame":
+        """A row per persistent background ion."""
+        return self._table(BACKGROUND)
+
+    @cached_property
+    def samples(self) -> "pd.DataFrame":
+        """A row per sample, with the sample sheet's free factors as further columns."""
+        import pandas as pd
+
+        rows = [{key: value for key, value in own.items() if key != "factors"} for own in self.info["samples"]]
+        return pd.DataFrame(rows).join(
+            pd.DataFrame([own["factors"] for own in self.info["samples"]]), rsuffix="_factor"
+        )
+
+    def __repr__(self) -> str:
+        return f"Result({str(self.path)!r})"
+
+    def _table(self, name: str) -> "pd.DataFrame":
+        import pandas as pd
+
+        try:
+            return pd.read_csv(self.path / name)
+        except (OSError, ValueError) as error:
+            raise MzcensusError(f"{self.path / name}: cannot be read ({error}). Run the study again.") from error
+
+
+def open_result(path: str | os.PathLike[str]) -> Result:
+    """Open the folder that a run wrote. It needs neither the raw files nor the cache."""
+    record = Path(path) / RECORD
+    if not record.is_file():
+        raise MzcensusError(f"{path}: it has no {RECORD}. Name the folder given to -o in a run that finished.")
+    if (info := _read_record(record)) is None:
+        raise MzcensusError(f"{record}: it is damaged, or another program wrote it. Run the study again.")
+    if info["format_version"] > FORMAT_VERSION:
+        raise MzcensusError(
+            f"{record}: its format version is {info['format_version']}, and this release reads up to "
+            f"{FORMAT_VERSION}. Upgrade mzcensus."
+        )
+    return Result(Path(path).absolute(), info)
+
+
+def claim_folder(out: Path) -> None:
+    """Make the folder, unless a run would write over files that no earlier run put there."""
+    try:
+        ours = (out / CACHE).is_dir() or _read_record(out / RECORD) is not None
+        taken = [name for name in (FEATURES, FILLED, BACKGROUND, WORKFLOW, RECORD) if (out / name).exists()]
+        if taken and not ours:
+            raise MzcensusError(f"{out}: it holds a {taken[0]} that mzcensus did not write. Choose another folder.")
+        (out / CACHE).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise MzcensusError(f"{out}: cannot make a folder there ({error.strerror}). Choose another one.") from error
+
+
+def write_run_record(out: Path, info: dict[str, Any]) -> None:
+    with replacing(out / RECORD) as file:
+        file.write(json.dumps({"format_version": FORMAT_VERSION, **info}, indent=2, ensure_ascii=False) + "\n")
+
+
+def _read_record(path: Path) -> dict[str, Any] | None:
+    try:
+        info = json.loads(path.read_bytes())
+        return info if isinstance(info["format_version"], int) and "mzcensus" in info["versions"] else None
+    except (OSError, ValueError, KeyError, TypeError):
+        return None

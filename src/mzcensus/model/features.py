@@ -1,0 +1,37 @@
+"""The consensus feature table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from mzcensus.model.arrays import BoolArray, FloatArray, FloatMatrix, IntArray
+
+
+@dataclass(frozen=True)
+class Features:
+    """One row per signal, in the study's corrected times and masses. Matrices have a column per sample."""
+
+    mz: FloatArray
+    rt: FloatArray
+    rt_start: FloatArray
+    rt_end: FloatArray
+    n: IntArray  # samples in which the peak was detected
+    warp_consistency: FloatArray  # seconds; NaN with fewer than two traces to compare
+    quality: FloatArray  # 0 to 1
+    height: FloatArray  # of the strongest peak, above its baseline
+    snr: FloatArray  # the best
+    area: FloatMatrix  # NaN where the sample has no scans at that time
+    filled: BoolArray  # no peak was detected: the bounds were projected from other samples
+    sample_start: FloatMatrix  # the bounds in each sample
+    sample_end: FloatMatrix
+
+    def __len__(self) -> int:
+        return len(self.mz)
+
+    @classmethod
+    def merged(cls, parts: Sequence["Features"]) -> "Features":
+        """The rows of all the parts, sorted by m/z and time."""
+        columns = [np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)]
+        order = np.lexsort((columns[1], columns[0]))
+        return cls(*(column[order] for column in columns))

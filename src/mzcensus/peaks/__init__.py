@@ -1,0 +1,1 @@
+"""Within one file: centroid, clean, trace, detect."""

@@ -1,0 +1,54 @@
+"""The noise beside a peak, by ADAP's two estimators (Myers et al. 2017).
+
+Both take the smallest standard deviation of a pair of windows, one on either side of the peak, so that a neighbouring
+peak does not count as noise. The first grows the windows from 2 to 8 peak widths and shrinks them again from the
+inside. The second slides windows of 2 peak widths outwards. A peak's width here is the distance between its bounds.
+"""
+
+import numpy as np
+
+from mzcensus.jit import kernel
+from mzcensus.model.arrays import FloatArray, FloatMatrix, IntArray
+from mzcensus.peaks.candidates import Candidates
+from mzcensus.peaks.profiles import Profiles
+
+
+def local_noise(profiles: Profiles, candidates: Candidates) -> FloatMatrix:
+    """A row per estimator and a column per candidate."""
+    axis = (profiles.raw, profiles.offsets, profiles.first, len(profiles.rt))
+    return _estimate(*axis, candidates.trace, candidates.start, candidates.end)
+
+
+@kernel
+def _estimate(
+    y: FloatArray, offsets: IntArray, first: IntArray, n_slots: int, trace: IntArray, start: IntArray, end: IntArray
+) -> FloatMatrix:
+    noise = np.zeros((2, len(trace)), np.float64)
+    sums = np.zeros((8 * n_slots + 1, 3), np.float64)  # count, sum and squares of the slots within each distance
+    for k in range(len(trace)):
+        low, high, width = offsets[trace[k]], offsets[trace[k] + 1], max(end[k] - start[k], 1)
+        if start[k] - 6 * width <= low and end[k] + 6 * width >= high - 1 and y[low] == y[high - 1] == 0:
+            continue  # the outermost windows are empty
+        origin = low - first[trace[k]]
+        for distance in range(1, 8 * width + 1):
+            count, total, squares = sums[distance - 1, 0], sums[distance - 1, 1], sums[distance - 1, 2]
+            for at in (start[k] - distance, end[k] + distance):
+                value = float(y[at]) if low <= at < high else 0.0
+                count, total, squares = count + (0 <= at - origin < n_slots), total + value, squares + value * value
+            sums[distance, 0], sums[distance, 1], sums[distance, 2] = count, total, squares
+        resized = slid = np.inf
+        for step in range(6 * width + 1):
+            resized = min(resized, _variance(sums, 0, 2 * width + step), _variance(sums, step, 8 * width))
+            slid = min(slid, _variance(sums, step, 2 * width + step))
+        noise[0, k] = np.sqrt(resized) if resized < np.inf else 0.0
+        noise[1, k] = np.sqrt(slid) if slid < np.inf else 0.0
+    return noise
+
+
+@kernel
+def _variance(sums: FloatMatrix, near: int, far: int) -> float:
+    count = sums[far, 0] - sums[near, 0]
+    if count < 6:  # the run ends here
+        return np.inf
+    total = sums[far, 1] - sums[near, 1]
+    return max(sums[far, 2] - sums[near, 2] - total * total / count, 0.0) / (count - 1)

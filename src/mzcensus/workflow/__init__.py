@@ -1,0 +1,1 @@
+"""Steps, presets, the runner and its cache."""

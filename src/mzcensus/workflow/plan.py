@@ -1,0 +1,110 @@
+"""A workflow resolved once into concrete steps, parameters and connections, before anything runs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from enum import Enum, auto
+from pathlib import Path
+from typing import Any
+
+from mzcensus.errors import MzcensusError, nearest
+from mzcensus.formats.workflow_file import read_workflow
+from mzcensus.model.features import Features
+from mzcensus.workflow.parameters import shown, validated
+from mzcensus.workflow.presets import PRESETS
+from mzcensus.workflow.step import STEPS, Step
+
+STAGES = {"features": Features}
+
+
+class Scope(Enum):
+    FILE = auto()  # needs one raw file alone, so its result serves any study
+    STUDY = auto()  # one result for all the samples of a polarity
+    SAMPLE = auto()  # one result per sample, which depends on the study
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """A step in its place. An input that is None is the raw file's path."""
+
+    step: Step
+    params: Any
+    inputs: Mapping[str, "Node | None"]
+    scope: Scope
+    polar: bool  # it has a result for each polarity
+
+
+@dataclass(frozen=True)
+class Plan:
+    nodes: Sequence[Node]
+
+    def last(self, kind: type, scope: Scope) -> Node | None:
+        return next((node for node in reversed(self.nodes) if (node.step.output, node.scope) == (kind, scope)), None)
+
+    def as_tables(self) -> dict[str, Any]:
+        """Every parameter, in the form of a workflow file."""
+        values = {node.step.name: {key: shown(own) for key, own in asdict(node.params).items()} for node in self.nodes}
+        return {"steps": list(values)} | {name: own for name, own in values.items() if own}
+
+
+def make_plan(workflow: str | Path, settings: Mapping[str, Any], until: str | None = None) -> Plan:
+    """Resolve a preset or a workflow file. `settings` are keyed by STEP.PARAM, and win over the workflow's own."""
+    tables, source = _load(workflow)
+    names = tables.pop("steps", PRESETS["default"]["steps"])
+    if not isinstance(names, list) or not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
+        raise MzcensusError(f'{source}: "steps" must list each step once, as in steps = ["read", "centroid"].')
+    for name in names:
+        _require_step(name, STEPS, source)
+    values: dict[str, dict[str, tuple[Any, str]]] = {name: {} for name in names}
+    for name, table in tables.items():
+        if not isinstance(table, dict):
+            raise MzcensusError(f'{source}: "{name}" belongs to no step. Put it under a heading such as [peaks].')
+        _require_step(name, values, source)
+        values[name] |= {key: (value, f"{source}, [{name}]") for key, value in table.items()}
+    for setting, value in settings.items():
+        name, _, key = setting.partition(".")
+        _require_step(name, values, f"--set {setting}")
+        values[name][key] = (value, f"--set {setting}")
+
+    nodes: list[Node] = []
+    for name, own in values.items():
+        nodes.append(_connect(STEPS[name], validated(STEPS[name], own), nodes, source))
+    plan = Plan(nodes)
+    if until is not None and until not in STAGES:
+        raise MzcensusError(f"--until {until}: the workflow has no such stage. Choose from: {', '.join(STAGES)}.")
+    if not plan.last(Features, Scope.STUDY):
+        raise MzcensusError(f'{source}: no step makes the feature table. Add "warpgroup" and the steps that it needs.')
+    return plan
+
+
+def _load(workflow: str | Path) -> tuple[dict[str, Any], str]:
+    if isinstance(workflow, str) and workflow in PRESETS:
+        return dict(PRESETS[workflow]), f'preset "{workflow}"'
+    if not Path(workflow).is_file():
+        raise MzcensusError(f"{workflow}: no such workflow file or preset. The presets are: {', '.join(PRESETS)}.")
+    return read_workflow(Path(workflow)), str(workflow)
+
+
+def _require_step(name: str, known: Mapping[str, Any], place: str) -> None:
+    if name not in known:
+        cure = f'the nearest is "{nearest(name, known)}"' if name not in STEPS else 'add it to "steps"'
+        raise MzcensusError(f'{place}: the workflow has no step "{name}"; {cure}.')
+
+
+def _connect(step: Step, params: Any, earlier: Sequence[Node], source: str) -> Node:
+    """Give each input the latest earlier step that makes its type."""
+    inputs: dict[str, Node | None] = {}
+    for argument, (kind, gathered) in step.inputs.items():
+        makers = [node for node in earlier if node.step.output is kind and not (gathered and node.scope is Scope.STUDY)]
+        if not makers and kind is not Path:
+            maker = next(other.name for other in STEPS.values() if other.output is kind)
+            raise MzcensusError(
+                f'{source}: the step "{step.name}" needs {kind.__name__}, which no step before it makes. '
+                f'Put "{maker}" before it.'
+            )
+        inputs[argument] = makers[-1] if makers else None
+    scopes = {node.scope if node else Scope.FILE for node in inputs.values()}
+    if any(own.gathered for own in step.inputs.values()) or scopes == {Scope.STUDY}:
+        scope = Scope.STUDY
+    else:
+        scope = Scope.FILE if scopes == {Scope.FILE} else Scope.SAMPLE
+    return Node(step, params, inputs, scope, step.splits or any(node and node.polar for node in inputs.values()))

@@ -1,0 +1,165 @@
+"""Runs a plan: every file on its own, then the study, one polarity at a time.
+
+A result is computed only if the cache lacks it. Results that other samples or later phases need are stored; the rest,
+such as raw spectra and traces, live only while their file is being worked on.
+"""
+
+import time
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from functools import partial
+from threading import Lock
+from typing import Any, NamedTuple
+
+from mzcensus.errors import MzcensusError
+from mzcensus.model.run import NEGATIVE, POSITIVE, UNKNOWN
+from mzcensus.model.samples import Sample, Samples
+from mzcensus.workflow.cache import Cache, Stored, file_digest, key_of
+from mzcensus.workflow.plan import Node, Plan, Scope
+from mzcensus.workflow.step import Context
+from mzcensus.workflow.workers import Workers
+
+
+class Outcome(NamedTuple):
+    value: Any
+    warnings: list[str]  # those of the unstored steps that led to it as well, so that a cached run repeats them
+
+
+@dataclass
+class File:
+    sample: Sample
+    sha256: str = ""
+    polarities: list[int] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    cached: bool = True
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Stands in the cache for a file's split by polarity. Its notes name the polarities."""
+
+
+class Runner:
+    def __init__(self, plan: Plan, samples: Samples, cache: Cache, workers: Workers) -> None:
+        self.plan, self.cache, self.workers = plan, cache, workers
+        self.files = [File(sample) for sample in samples.rows]
+        self.members: dict[int, list[File]] = {}  # by polarity
+        self.warnings: dict[int, list[str]] = {}  # of the study's steps, by polarity
+        self.seconds: dict[str, float] = defaultdict(float)  # by step, summed over the threads
+        self._study: dict[tuple[Node, int], tuple[str, Any]] = {}  # the key and the value
+        self._lock = Lock()
+        used_later = {own for node in plan.nodes if node.scope is not Scope.FILE for own in node.inputs.values()}
+        used = {own for node in plan.nodes for own in node.inputs.values()}
+        self._stored = [node for node in plan.nodes if node.polar and (node in used_later or node not in used)]
+
+    def run(self) -> None:
+        if problems := [text for text in self.workers.map("Finding peaks", self._run_file, self.files) if text]:
+            raise MzcensusError("\n".join(problems))
+        for polarity in (POSITIVE, NEGATIVE, UNKNOWN):
+            if members := [file for file in self.files if polarity in file.polarities]:
+                self.members[polarity], self.warnings[polarity] = members, []
+                for node in self.plan.nodes:
+                    if node.scope is Scope.STUDY:
+                        self._run_study(node, polarity)
+                    elif node.scope is Scope.SAMPLE:
+                        self.workers.map(
+                            node.step.title, partial(self._run_sample, node, polarity), range(len(members))
+                        )
+
+    def result(self, node: Node, polarity: int) -> Any:
+        """The study's result of a step, or the sequence of every sample's."""
+        if node.scope is Scope.STUDY:
+            return self._study[node, polarity][1]
+        return Stored(
+            self.cache, [self._key(node, file, polarity) for file in self.members[polarity]], node.step.output
+        )
+
+    def _run_file(self, file: File) -> str | None:
+        """All of a file's own steps. Returns what is wrong with the file, so that all bad files are named at once."""
+        held: dict[tuple[Node, int | None], Outcome] = {}
+        try:
+            file.sha256 = file_digest(file.sample.path)
+            split = next(node for node in self.plan.nodes if node.step.splits)
+            if not (found := self.cache.load(key := self._key(split, file, None), Listing)):
+                found = Listing(), list(self._obtain(split, file, None, None, held).value)
+                self.cache.save(key, *found)
+                held = {(split, None): held[split, None]}  # the raw spectra can go
+            file.polarities = found[1]
+            for polarity in file.polarities:
+                for node in self._stored:
+                    if node.scope is Scope.FILE:
+                        file.warnings += self._obtain(node, file, polarity, None, held).warnings
+        except MzcensusError as error:
+            path = str(file.sample.path)
+            return str(error) if str(error).startswith((path, str(self.cache.folder))) else f"{path}: {error}"
+        return None
+
+    def _run_sample(self, node: Node, polarity: int, position: int) -> None:
+        file = self.members[polarity][position]
+        file.warnings += self._obtain(node, file, polarity, position, {}).warnings
+
+    def _obtain(self, node: Node, file: File, polarity: int | None, position: int | None, held: dict) -> Outcome:
+        """One sample's result: from memory, from the cache, or by running the step and whatever it needs."""
+        polarity = polarity if node.polar else None
+        if (node, polarity) not in held:
+            key = self._key(node, file, polarity)
+            stored = node in self._stored and polarity is not None
+            if not (stored and (found := self.cache.load(key, node.step.output))):
+                found = self._compute(node, file, polarity, position, held)
+                if stored:
+                    self.cache.save(key, *found)
+            held[node, polarity] = Outcome(*found)
+        return held[node, polarity]
+
+    def _compute(self, node: Node, file: File, polarity: int | None, position: int | None, held: dict) -> Outcome:
+        if node.step.splits and polarity is not None:
+            split, warnings = self._obtain(node, file, None, position, held)
+            return Outcome(split[polarity], warnings)
+        file.cached &= node.scope is not Scope.FILE
+        context = Context([]) if polarity is None or position is None else Context(self._samples(polarity), position)
+        arguments = {}
+        for name, source in node.inputs.items():
+            if source is None:
+                arguments[name] = file.sample.path
+            elif source.scope is Scope.STUDY and polarity is not None:
+                arguments[name] = self.result(source, polarity)
+            else:
+                arguments[name], warnings = self._obtain(source, file, polarity, position, held)
+                context.warnings += [] if source in self._stored else warnings
+        return self._call(node, arguments, context)
+
+    def _run_study(self, node: Node, polarity: int) -> None:
+        sources = {name: source for name, source in node.inputs.items() if source}
+        members = self.members[polarity]
+        design = [[*map(str, (own.name, own.type, own.group, own.batch, own.order))] for own in self._samples(polarity)]
+        keys = [[self._key(source, file, polarity) for file in members] for source in sources.values()]
+        key = key_of(node.step.name, asdict(node.params), design, keys)
+        self.workers.report(node.step.title, 0, 1)
+        if not (found := self.cache.load(key, node.step.output)):
+            context = Context(self._samples(polarity), mapper=partial(self.workers.map, node.step.title))
+            found = self._call(node, {name: self.result(own, polarity) for name, own in sources.items()}, context)
+            self.cache.save(key, *found)
+        self._study[node, polarity] = key, found[0]
+        self.warnings[polarity] += found[1]
+
+    def _call(self, node: Node, arguments: dict[str, Any], context: Context) -> Outcome:
+        started = time.perf_counter()
+        value = node.step.function(
+            node.params, **arguments, **({node.step.context: context} if node.step.context else {})
+        )
+        with self._lock:
+            self.seconds[node.step.name] += time.perf_counter() - started
+        return Outcome(value, context.warnings)
+
+    def _samples(self, polarity: int) -> Sequence[Sample]:
+        return [file.sample for file in self.members[polarity]]
+
+    def _key(self, node: Node | None, file: File, polarity: int | None) -> str:
+        if node is None:
+            return file.sha256
+        if node.scope is Scope.STUDY and polarity is not None:
+            return self._study[node, polarity][0]
+        sources = [self._key(source, file, polarity) for source in node.inputs.values()]
+        name = file.sample.name if node.scope is Scope.SAMPLE else None  # two samples may be copies of one file
+        return key_of(node.step.name, vars(node.params), sources, polarity if node.polar else None, name)
