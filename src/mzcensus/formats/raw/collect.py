@@ -1,6 +1,7 @@
 """Gather spectra into the columns of a `Run` as they are read, with no second copy of the points."""
 
 import math
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,8 @@ from mzcensus.formats.raw.xml_shape import unescaped
 from mzcensus.model.arrays import FloatArray, offsets_of
 from mzcensus.model.run import Run
 
-BATCH = 1 << 19  # bytes converted at a time
+BATCH = 1 << 14  # points converted at a time
+MAX_RESERVED = 1 << 25  # points
 MAX_LEVEL, MAX_CHARGE = 127, 32767
 
 
@@ -26,43 +28,43 @@ class Precursor(NamedTuple):
 
 
 class Column:
-    """A growing array, fed with bytes of any numeric type."""
+    """A growing array, fed with bytes of any numeric type. They are converted in batches, outside the GIL."""
 
-    def __init__(self, dtype: type) -> None:
+    def __init__(self, dtype: type, expected: int) -> None:
         self.size = 0
-        self._dtype: np.dtype = np.dtype(dtype)
-        self._data = bytearray()
-        self._pending = bytearray()
-        self._pending_dtype = self._dtype
+        self._values: FloatArray = np.empty(min(expected, MAX_RESERVED), dtype)  # untouched pages cost nothing
+        self._filled = 0
+        self._pending: list[bytes | bytearray] = []
+        self._pending_dtype = self._values.dtype
 
     def add(self, data: bytes | bytearray, dtype: np.dtype) -> None:
         """Append numbers. A `dtype` with padding, such as one half of a pair, must name its number "value"."""
-        if dtype is not self._pending_dtype or len(self._pending) > BATCH:
+        if dtype is not self._pending_dtype or self.size - self._filled > BATCH:
             self._flush()
             self._pending_dtype = dtype
-        if dtype is self._dtype:
-            self._data += data
-        else:
-            self._pending += data
+        self._pending.append(data)
         self.size += len(data) // dtype.itemsize
 
     def finish(self) -> FloatArray:
         """All the numbers."""
         self._flush()
-        return np.frombuffer(self._data, self._dtype)
+        self._values.resize(self.size, refcheck=False)
+        return self._values
 
     def _flush(self) -> None:
-        if self._pending:
-            stored = np.frombuffer(self._pending, self._pending_dtype)
-            self._data += (stored["value"] if stored.dtype.names else stored).astype(self._dtype).data
-            self._pending = bytearray()
+        if self.size > len(self._values):
+            self._values.resize(self.size + self.size // 4, refcheck=False)
+        stored: np.ndarray = np.frombuffer(b"".join(self._pending), self._pending_dtype)
+        self._values[self._filled : self.size] = stored["value"] if stored.dtype.names else stored
+        self._filled, self._pending = self.size, []
 
 
 class Collector:
     """Add a spectrum's points to `mz` and `intensity`, then call `close_spectrum`."""
 
-    def __init__(self, intensity_type: type) -> None:
-        self.mz, self.intensity = Column(np.float64), Column(intensity_type)
+    def __init__(self, path: Path, intensity_type: type) -> None:
+        expected = path.stat().st_size // 6  # few files spend less on a point
+        self.mz, self.intensity = Column(np.float64, expected), Column(intensity_type, expected)
         self._rows: list[tuple[int, float, int, int, int]] = []
         self._ids: list[bytes] = []
         self._precursors: dict[int, Precursor] = {}

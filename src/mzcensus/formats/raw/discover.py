@@ -39,7 +39,7 @@ def find_raw_files(inputs: Iterable[str | Path]) -> list[Path]:
                 found += _expand(Path(given))
         except MzcensusError as error:
             problems.append(str(error))
-    ordered = sorted(found, key=lambda path: (path.parts, str(path)), reverse=True)
+    ordered = sorted(_prefer_converted(found), key=lambda path: path.parts, reverse=True)
     files = sorted({os.path.normcase(path.resolve()): path for path in ordered}.values(), key=lambda path: path.parts)
     problems += _conversion_advice(files)
     if problems:
@@ -74,8 +74,7 @@ def _matches(pattern: Path) -> list[Path]:
     literal_brackets = str(pattern).replace("[", "[[]")
     names = glob.glob(str(pattern), recursive=True) or glob.glob(literal_brackets, recursive=True)  # noqa: PTH207
     paths = [path for path in map(Path, names) if not _is_hidden(path)]
-    files = _prefer_converted([path for path in paths if _is_raw(path)])
-    files = [file for path in files for file in _converted_or_itself(path)]
+    files = [file for path in paths if _is_raw(path) for file in _converted_or_itself(path)]
     files = files or [file for path in paths if path.is_dir() for file in _search(path, set())]
     if not files:
         raise MzcensusError(f"{pattern}: no raw file matches this pattern. Check the folder and the extension.")
@@ -95,7 +94,7 @@ def _search(folder: Path, seen: set[Path]) -> list[Path]:
     seen.add(folder.resolve())
     entries = sorted(entry for entry in folder.iterdir() if not _is_hidden(entry))
     if files := [entry for entry in entries if _is_raw(entry)]:
-        return _prefer_converted(files)
+        return files
     return [file for entry in entries if entry.is_dir() for file in _search(entry, seen)]
 
 

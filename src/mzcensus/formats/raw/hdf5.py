@@ -16,6 +16,7 @@ import numpy as np
 from mzcensus.formats.raw import andi, mzml
 from mzcensus.formats.raw.binary import NOT_STATED, Bytes, decode
 from mzcensus.formats.raw.check import SUPPORTED
+from mzcensus.formats.raw.collect import Collector
 from mzcensus.formats.raw.faults import GZIP_ALLOWANCE, MAX_ARRAY_POINTS, RawFault
 from mzcensus.formats.raw.mzml_plan import ArrayPlan
 from mzcensus.formats.raw.source import CHUNK, content_of, is_gzip
@@ -31,7 +32,8 @@ def read(path: Path, intensity_type: type) -> Run:
     """Every mass spectrum of an mzMLb or netCDF-4 file."""
     with _opened(path) as file:
         if _holds(file, "mzML"):
-            return mzml.read_document(_chunks(_dataset(file, "mzML")), intensity_type, _Arrays(file).read)
+            document = _chunks(_dataset(file, "mzML"))
+            return mzml.read_document(document, Collector(path, intensity_type), _Arrays(file).read)
         if not _holds(file, "mass_values"):
             raise RawFault("this HDF5 file is neither mzMLb nor ANDI-MS", SUPPORTED)
         datasets = {name: _dataset(file, name) for name in andi.NAMES if _holds(file, name)}

@@ -22,7 +22,7 @@ NUMBER_TYPES = {("32", "little"): "<f4", ("64", "little"): "<f8", ("32", "big"):
 
 def read(path: Path, intensity_type: type) -> Run:
     """Every mass spectrum of an mzData file."""
-    out, centroided, done, id = Collector(intensity_type), False, 0, b""
+    out, centroided, done, id = Collector(path, intensity_type), False, 0, b""
     try:
         for shape, values in Records(chunks_of(path), {"spectrum", "processingMethod"}, until="spectrumList"):
             values.append(b"")

@@ -20,13 +20,12 @@ ArrayReader = Callable[[ArrayPlan, list[bytes], str], Bytes]
 
 def read(path: Path, intensity_type: type) -> Run:
     """Every mass spectrum of an mzML file."""
-    return read_document(chunks_of(path), intensity_type, inline_array)
+    return read_document(chunks_of(path), Collector(path, intensity_type), inline_array)
 
 
-def read_document(chunks: Iterable[bytes], intensity_type: type, read_array: ArrayReader) -> Run:
+def read_document(chunks: Iterable[bytes], out: Collector, read_array: ArrayReader) -> Run:
     """Every mass spectrum of an mzML document, wherever `read_array` finds the arrays."""
-    header, out = Header(), Collector(intensity_type)
-    done, id = 0, b""
+    header, done, id = Header(), 0, b""
     try:
         for shape, values in Records(chunks, WANTED, until="spectrumList"):
             if shape.root.name != "spectrum":

@@ -152,9 +152,13 @@ class SpectrumPlan:
         window = self._terms(precursor.first("isolationWindow"))
         ion = self._terms(precursor.first("selectedIon"))
         return PrecursorPlan(
-            _slot(ion, SELECTED_MZ, PLAIN_MZ),
-            _slot(ion, CHARGE),
-            *(_slot(window, key) for key in (TARGET_MZ, LOWER_OFFSET, UPPER_OFFSET, LOWER_LIMIT, UPPER_LIMIT)),
+            mz=_slot(ion, SELECTED_MZ, PLAIN_MZ),
+            charge=_slot(ion, CHARGE),
+            target=_slot(window, TARGET_MZ),
+            below=_slot(window, LOWER_OFFSET),
+            above=_slot(window, UPPER_OFFSET),
+            low=_slot(window, LOWER_LIMIT),
+            high=_slot(window, UPPER_LIMIT),
             energy=_slot(self._terms(precursor.first("activation")), COLLISION_ENERGY, NORMALIZED_ENERGY),
             parent=precursor.slots.get("spectrumRef", ABSENT),
             level=_slot(self._terms(precursor) | window, "ms level", MS_LEVEL),

@@ -24,7 +24,7 @@ TO_MZML = "Convert the file to mzML with msconvert."
 
 def read(path: Path, intensity_type: type) -> Run:
     """Every mass spectrum of an mzXML file."""
-    out, records = Collector(intensity_type), Records(chunks_of(path), {"scan", "dataProcessing"}, until="msRun")
+    out, records = Collector(path, intensity_type), Records(chunks_of(path), {"scan", "dataProcessing"}, until="msRun")
     centroided, done, id = False, 0, b""
     ids_by_depth: dict[int, bytes] = {}
     try:
@@ -34,7 +34,8 @@ def read(path: Path, intensity_type: type) -> Run:
                 continue
             values.append(b"")
             ids_by_depth[len(records.open)] = id = values[shape.root.slots.get("num", ABSENT)] or b"?"
-            default_level = 0 if "msLevel" in shape.root.fixed else 1  # it is empty in the scans of a UV detector
+            stated = "msLevel" in shape.root.slots or "msLevel" in shape.root.fixed
+            default_level = 0 if stated else 1  # it is stated but empty in the scans of a UV detector
             if (level := integer(values[shape.root.slots.get("msLevel", ABSENT)], default_level)) >= 1:
                 plan = shape.plan = shape.plan or _ScanPlan(shape.root, centroided)
                 plan.add_scan(out, values, id, level, ids_by_depth.get(len(records.open) - 1, b""))
@@ -102,9 +103,9 @@ class _ScanPlan:
             data = from_base64(text_of(values, peaks.text), "peaks")
             if count == 0 and len(data) <= 16 and not any(data):  # some converters write an empty scan as one zero pair
                 continue
-            data = decode(data, peaks.encoding, count, "peaks")
+            points = decode(data, peaks.encoding, count, "peaks")
             for name, dtype in peaks.columns.items():
-                getattr(out, name).add(data, dtype)
+                getattr(out, name).add(points, dtype)
 
     def _precursor(self, values: list[bytes], outer: bytes) -> Precursor:
         energy = number(values[self.energy])

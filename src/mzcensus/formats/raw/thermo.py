@@ -1,9 +1,10 @@
 """Read Thermo .raw files through opentfraw, which needs no vendor library. Experimental.
 
-Where the instrument stored its own centroids beside a profile, those are taken, as msconvert's vendor peak picking does.
+Where the instrument stored its own centroids beside a profile, the centroids are taken.
 """
 
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +16,12 @@ from mzcensus.formats.raw.values import polarity_named
 from mzcensus.formats.raw.vendors import how_to_convert
 from mzcensus.model.run import Run
 
+TARGET = re.compile(r" (\d+\.\d+)@")
+
 
 def read(path: Path, intensity_type: type) -> Run:
     """Every mass spectrum of a Thermo file."""
-    out, place = Collector(intensity_type), ""
+    out, place = Collector(path, intensity_type), ""
     try:
         import opentfraw
 
@@ -53,7 +56,9 @@ def _add_scan(out: Collector, raw: Any, number: int) -> None:
 
 def _precursor(scan: dict[str, Any]) -> Precursor:
     mz = scan["precursor_mz"] or math.nan
-    centre, half_width = scan["isolation_target_mz"] or mz, (scan["isolation_width"] or math.nan) / 2
+    targets = TARGET.findall(scan["filter_string"] or "")  # the library's target can be the monoisotopic m/z instead
+    centre = float(targets[-1]) if targets else scan["isolation_target_mz"] or mz
+    half_width = (scan["isolation_width"] or math.nan) / 2
     energy = math.nan if scan["collision_energy"] is None else scan["collision_energy"]
     parent = b"%d" % (scan["master_scan_number"] or -1)
     return Precursor(mz, scan["charge"] or 0, centre - half_width, centre + half_width, energy, parent)

@@ -30,7 +30,7 @@ _TERMINATORS = {"text": b"<", "cdata": b"]]>", "comment": b"-->", "instruction":
 FIXED_ATTRIBUTES = frozenset(
     {"accession", "name", "cvRef", "cvLabel", "unitAccession", "unitName", "unitCvRef", "ref", "type"}
     | {"precision", "endian", "byteOrder", "compressionType", "contentType", "pairOrder", "spectrumType"}
-    | {"polarity", "centroided", "scanType"}
+    | {"polarity", "centroided", "scanType", "count"}
 )
 
 
