@@ -90,3 +90,8 @@ def test_entities_are_never_expanded(read):
 def test_malformed_xml(read, terms, cause):
     with pytest.raises(MzcensusError, match=f"after spectrum 1: .*{cause}"):
         read(mzml(spectrum(0), spectrum(1, terms=terms)))
+
+
+def test_spectra_overwritten_with_zeros_are_not_silently_lost(read):
+    with pytest.raises(MzcensusError, match="after spectrum 1: the XML is malformed"):
+        read(mzml(spectrum(0), "\0" * 4096, spectrum(2)))

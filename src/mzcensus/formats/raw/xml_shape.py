@@ -17,7 +17,7 @@ _QUOTED = rb"""(?:"[^"<]*+"|'[^'<]*+')"""
 TOKEN = re.compile(
     rb"<(?P<open>%b)(?P<attributes>(?:\s++%b\s*+=\s*+%b)*+)\s*+(?P<start>/?)>" % (_NAME, _NAME, _QUOTED)
     + rb"|</(?P<end>%b)\s*+>" % _NAME
-    + rb"|(?P<text>[^<]++)(?=<)"
+    + rb"|(?P<text>[^<\x00]++)(?=<)"
     + rb"|<!--(?P<comment>.*?)-->|<!\[CDATA\[(?P<cdata>.*?)\]\]>|<\?(?P<instruction>.*?)\?>"
     + rb"""|<!DOCTYPE(?P<doctype>(?:[^\[>"']|"[^"]*+"|'[^']*+')*+[\[>])""",
     re.DOTALL,
