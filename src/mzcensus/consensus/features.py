@@ -31,20 +31,23 @@ def consensus_features(
     *,
     min_samples: int | None = None,
     strong_snr: float = 15.0,
+    min_quality: float = 0.35,
     bound_limit: float = 1.0,
     mapper: Callable[..., Iterable[Any]] = map,
 ) -> Features:
     """One row per signal, with an area in every sample.
 
     A signal needs a peak in `min_samples` samples (by default two, or one in fifty), or one peak with a signal-to-noise
-    ratio of `strong_snr`. Peaks are linked when their bounds agree within `bound_limit` peak widths.
+    ratio of `strong_snr`. It is noise if its shape scores under `min_quality`, a bar that falls to half as more of the
+    samples have the peak. Peaks are linked when their bounds agree within `bound_limit` peak widths.
     """
     n = len(chromatograms)
     needed = min_samples or min(n, max(2, round(n / 50)))
     cuts = np.searchsorted(groups.offsets, np.arange(0, groups.offsets[-1], max(SLICE_CELLS // n, 1)))
     slices = list(pairwise(sorted({0, *cuts.tolist(), len(groups)}))) or [(0, 0)]
     work = partial(_slice, groups, chromatograms, needed, strong_snr, bound_limit)
-    return Features.merged(list(mapper(work, slices)))
+    features = Features.merged(list(mapper(work, slices)))
+    return features.where(features.quality >= min_quality * (1 - 0.5 * features.n / n))
 
 
 def _slice(

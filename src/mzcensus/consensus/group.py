@@ -132,12 +132,25 @@ def _chain(
         while growing:
             i, growing = low, False
             while i < len(mz) and mz[i] - mz[seed] <= tolerance[seed]:
-                if not label[i] and start[i] - reach / 2 <= last and end[i] + reach / 2 >= first:
+                reached = not label[i] and start[i] - reach / 2 <= last and end[i] + reach / 2 >= first
+                if reached and not _has_a_nearer(mz, start, end, i, seed, tolerance[seed]):
                     label[i], first, last, growing = n, min(first, start[i]), max(last, end[i]), True
                 i += 1
     for i in range(len(mz)):
         label[i] -= 1
     return label
+
+
+@kernel
+def _has_a_nearer(mz: FloatArray, start: FloatArray, end: FloatArray, own: int, seed: int, tolerance: float) -> bool:
+    """Whether a cluster at the edge of the seed's range elutes with one just outside, and so belongs with that."""
+    step = 1 if own > seed else -1
+    i = own + step
+    while 0 <= i < len(mz) and abs(mz[i] - mz[own]) < abs(mz[own] - mz[seed]):
+        if abs(mz[i] - mz[seed]) > tolerance and start[i] < end[own] and start[own] < end[i]:
+            return True
+        i += step
+    return False
 
 
 @kernel

@@ -17,7 +17,7 @@ def shape_quality(stacks: Stacks, warps: Warps, regions: Regions, detected: Bool
     The bell is the same for all samples. Its two sides are halves of Gaussians, as wide as the template's.
     """
     traces = (stacks.raw, warps.shift, warps.template, stacks.offsets, int(np.ceil(CONTEXT * stacks.width)))
-    weight = np.sqrt(area) + 1e-9 * detected
+    weight = area + 1e-9 * detected
     return _quality(*traces, regions.group, regions.start, regions.apex, regions.end, weight)
 
 

@@ -14,7 +14,7 @@ from mzcensus.consensus.warp import Warps
 from mzcensus.jit import kernel
 from mzcensus.model.arrays import FloatArray, IntArray, offsets_of
 
-MIN_SEPARATION = 0.7  # peak widths
+MIN_SEPARATION = (0.7, 1.3)  # peak widths, if both signals have a peak in every sample and if one has in next to none
 MIN_DIP = 0.1  # when every sample that shows the signal has a peak there
 DISSENT_DIP = 0.15  # added when none but a few have
 
@@ -71,7 +71,9 @@ def _resolve(
         for other in (left, right):
             if other < 0 or stands_for[own] != own:
                 continue
-            same = abs(apex[other] - apex[own]) < max(MIN_SEPARATION * width, 2)
+            support = min((voter_offsets[own + 1] - voter_offsets[own]) / n, 1.0)
+            separation = support * MIN_SEPARATION[0] + (1 - support) * MIN_SEPARATION[1]
+            same = abs(apex[other] - apex[own]) < max(separation * width, 2)
             for a, b in ((own, other), (other, own)):
                 seen_in = voters[voter_offsets[a] : voter_offsets[a + 1]]
                 same = same or not _dips(smooth, shift, origin, size, n, apex[a], apex[b], seen_in)

@@ -29,6 +29,9 @@ class Features:
     def __len__(self) -> int:
         return len(self.mz)
 
+    def where(self, keep: BoolArray) -> "Features":
+        return Features(*(getattr(self, field.name)[keep] for field in fields(self)))
+
     @classmethod
     def merged(cls, parts: Sequence["Features"]) -> "Features":
         """The rows of all the parts, sorted by m/z and time."""

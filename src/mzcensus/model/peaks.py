@@ -10,6 +10,7 @@ class Traces:
     """Ion chromatograms. Trace `i` owns points `offsets[i]:offsets[i + 1]`: at most one per scan, in time order."""
 
     rt: FloatArray  # of every scan in the file
+    floor: FloatArray  # of every scan: its noise level over the usual one, at least 1
     offsets: IntArray
     scan: IntArray
     mz: FloatArray

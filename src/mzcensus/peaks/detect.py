@@ -43,22 +43,24 @@ def detect_peaks(
     height, slots = top - found.baseline, found.end - found.start + 1
     above = total - found.baseline * slots
     no_spike = above >= np.clip(0.3 * profiles.width, 1.05, 2.0) * height
-    keep = np.flatnonzero((height >= min_height * estimates.noise) & (2 * seen > scanned) & no_spike)
+    origin = profiles.offsets[found.trace] - profiles.first[found.trace]
+    rt = np.interp(apex - origin, np.arange(len(profiles.rt)), profiles.rt)
+    noise = estimates.noise * np.interp(rt, traces.rt, traces.floor)
+    keep = np.flatnonzero((height >= min_height * noise) & (2 * seen > scanned) & no_spike)
 
     found, level = found.where(keep), found.baseline[keep]
     ridges = find_ridges(profiles, found)
-    expected = np.sqrt((a * level) ** 2 + b * level + (HIDDEN_NOISE * estimates.noise) ** 2)
+    expected = np.sqrt((a * level) ** 2 + b * level + (HIDDEN_NOISE * noise[keep]) ** 2)
     snr = height[keep] / np.maximum(local_noise(profiles, found).min(axis=0), expected)
     ratio = ridges.coefficient * np.sqrt(ridges.scale) / total[keep] / GAUSSIAN_RATIO
     passed = np.flatnonzero((ridges.length >= min_ridge) & (snr >= min_snr) & (ratio >= min_coefficient_ratio))
 
     passed = passed[np.argsort(mz[keep[passed]], kind="stable")]
     found, keep = found.where(passed), keep[passed]
-    origin = profiles.offsets[found.trace] - profiles.first[found.trace]
-    rt_start, rt_end = profiles.rt[found.start - origin], profiles.rt[found.end - origin]
+    rt_start, rt_end = profiles.rt[found.start - origin[keep]], profiles.rt[found.end - origin[keep]]
     return Peaks(
         mz=mz[keep],
-        rt=np.interp(apex[keep] - origin, np.arange(len(profiles.rt)), profiles.rt),
+        rt=rt[keep],
         rt_start=rt_start,
         rt_end=rt_end,
         height=height[keep],

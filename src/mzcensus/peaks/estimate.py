@@ -25,16 +25,16 @@ def estimate(
     peak_width: float | None = None,
 ) -> Estimates:
     """Estimate whatever is not given. If one part of the mass tolerance is given, the other is zero."""
-    if mz_ppm is None and mz_abs is None:
-        mz_ppm, mz_abs = mass_tolerance(scans)
-    known = Estimates(
-        mz_ppm=mz_ppm or 0.0,
-        mz_abs=mz_abs or 0.0,
-        noise=noise or noise_level(scans),
-        peak_width=peak_width or FALLBACK_SCANS * scans.interval,
-        scan_interval=scans.interval,
-    )
-    return known if peak_width else replace(known, peak_width=_peak_width(scans, known))
+    rough_ppm, rough_abs = _rough_tolerance(scans)
+    known = Estimates(rough_ppm, rough_abs, noise or noise_level(scans), FALLBACK_SCANS * scans.interval, scans.interval)
+    if mz_ppm or mz_abs:
+        known = replace(known, mz_ppm=mz_ppm or 0.0, mz_abs=mz_abs or 0.0)
+    width, mz, scatter = _survey(scans, known).T
+    if len(mz) >= ENOUGH and not (mz_ppm or mz_abs):
+        mz_ppm, mz_abs = _tolerance(mz, scatter, 0.5, 5.5)
+        known = replace(known, mz_ppm=min(mz_ppm, rough_ppm), mz_abs=min(mz_abs, rough_abs))
+    measured = max(float(np.median(width)), scans.interval) if len(width) else known.peak_width
+    return replace(known, peak_width=peak_width or measured)
 
 
 def noise_level(scans: Scans) -> float:
@@ -43,8 +43,8 @@ def noise_level(scans: Scans) -> float:
     return float(np.quantile(sample, 0.05)) if len(sample) else 1.0
 
 
-def mass_tolerance(scans: Scans) -> tuple[float, float]:
-    """The ppm and absolute half-widths that hold the centroids of even a weak ion, from its scatter between scans."""
+def _rough_tolerance(scans: Scans) -> tuple[float, float]:
+    """A mass tolerance from the points that recur between scans. Bands of electronic noise recur too, and widen it."""
     every = max(1, len(scans.mz) // SAMPLE)
     for reach in (3, 2, 1):
         mz, scatter, weakest = _chains(scans.offsets, scans.mz, scans.intensity, reach, every).T
@@ -55,20 +55,24 @@ def mass_tolerance(scans: Scans) -> tuple[float, float]:
     ppm = scatter / mz * 1e6
     # Noise that lines up by chance is weak, and scatters orders of magnitude more than the strong ions do.
     real = ppm <= max(15 * np.median(ppm[weakest >= np.quantile(weakest, 0.8)]), MIN_PPM)
-    mz, scatter, ppm = mz[real], scatter[real], ppm[real]
+    return _tolerance(mz[real], scatter[real], 0.9, 3.5)
+
+
+def _tolerance(mz: FloatArray, scatter: FloatArray, quantile: float, factor: float) -> tuple[float, float]:
+    """The ppm half-width from the heavy ions' scatter, and the absolute one from the light ions'."""
     light, heavy = mz <= np.quantile(mz, 0.3), mz >= np.quantile(mz, 0.7)
-    relative = min(max(3.5 * np.quantile(ppm[heavy], 0.9), MIN_PPM), MAX_ABS / mz.max() * 1e6)
-    return float(relative), float(min(3.5 * np.quantile(scatter[light], 0.9), MAX_ABS))
+    ppm = max(factor * np.quantile((scatter / mz)[heavy], quantile) * 1e6, MIN_PPM)
+    return float(min(ppm, MAX_ABS / mz.max() * 1e6)), float(min(factor * np.quantile(scatter[light], quantile), MAX_ABS))
 
 
-def _peak_width(scans: Scans, known: Estimates) -> float:
-    """The median width of the strong peaks, or of the weaker ones where there are too few."""
+def _survey(scans: Scans, known: Estimates) -> FloatMatrix:
+    """Measure a sample of the strong peaks, or all the weaker ones too where there are few."""
     for height, every in ((10.0, len(scans.mz) // 300_000 | 1), (3.0, 1)):
         traces = build_traces(scans, known, start_height=height, min_consecutive=3, max_gap=3, every=every)
-        widths = _widths(traces.rt, traces.offsets, traces.scan, traces.intensity)
-        if len(widths) >= ENOUGH / 3:
+        found = _main_peaks(traces.rt, traces.offsets, traces.scan, traces.mz, traces.intensity)
+        if len(found) >= ENOUGH:
             break
-    return max(float(np.median(widths)), known.scan_interval) if len(widths) else known.peak_width
+    return found
 
 
 @kernel
@@ -108,12 +112,13 @@ def _chains(offsets: IntArray, mz: FloatArray, intensity: FloatArray, reach: int
 
 
 @kernel
-def _widths(rt: FloatArray, offsets: IntArray, scan: IntArray, y: FloatArray) -> FloatArray:
-    """The width at half height of each trace's main peak, for those that fall to a fifth on both sides.
+def _main_peaks(rt: FloatArray, offsets: IntArray, scan: IntArray, mz: FloatArray, y: FloatArray) -> FloatMatrix:
+    """The width, m/z and mass scatter of each trace's main peak, for those that fall to a fifth on both sides.
 
-    It is taken from the time in which the middle half of the area elutes, which a jagged top does not shorten.
+    The width at half height is taken from the time in which the middle half of the area elutes, which a jagged top
+    does not shorten. The scatter is that of the weak points at the feet, which the tolerance has to hold as well.
     """
-    widths = np.empty(len(offsets), np.float64)
+    found = np.empty((len(offsets), 3), np.float64)
     n = 0
     for trace in range(len(offsets) - 1):
         start, stop = offsets[trace], offsets[trace + 1] - 1
@@ -129,14 +134,20 @@ def _widths(rt: FloatArray, offsets: IntArray, scan: IntArray, y: FloatArray) ->
             continue
         if max(y[apex - 1], y[apex + 1]) < 0.1 * y[apex]:  # a spike
             continue
-        total = 0.0
+        total = centre = 0.0
         for i in range(first, last + 1):
-            total += y[i] * (rt[scan[i] + 1] - rt[scan[i] - 1]) / 2
+            area = y[i] * (rt[scan[i] + 1] - rt[scan[i] - 1]) / 2
+            total, centre = total + area, centre + area * mz[i]
         width, passed = 0.0, 0.0
         for i in range(first, last + 1):
             area = y[i] * (rt[scan[i] + 1] - rt[scan[i] - 1]) / 2
             width += max(0.0, min(passed + area, 0.75 * total) - max(passed, 0.25 * total)) / y[i]
             passed += area
-        widths[n] = 1.85 * width  # the ratio for a Gaussian that is cut off near a fifth of its height
+        squares, feet, reach = 0.0, 0, (last - first) // 3 + 1
+        for i in range(max(first - reach, start), min(last + reach, stop) + 1):
+            if y[i] <= 2 * foot:
+                squares, feet = squares + (mz[i] - centre / total) ** 2, feet + 1
+        found[n, 0] = 1.85 * width  # the ratio for a Gaussian that is cut off near a fifth of its height
+        found[n, 1], found[n, 2] = centre / total, np.sqrt(squares / feet)
         n += 1
-    return widths[:n]
+    return found[:n]

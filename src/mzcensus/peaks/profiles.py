@@ -9,12 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from mzcensus.jit import kernel
-from mzcensus.model.arrays import FloatArray, IntArray, offsets_of
+from mzcensus.model.arrays import FloatArray, FloatMatrix, IntArray, offsets_of
 from mzcensus.model.peaks import Traces
 from mzcensus.model.scans import Estimates
 from mzcensus.peaks.smoothing import smooth, smoothing_weights
 
 SLOTS_PER_WIDTH = 6  # binning starts at twice this
+USUAL_ROUGHNESS = (0.1, 0.0)  # for a file with too little signal to measure
 
 
 @dataclass(frozen=True)
@@ -55,14 +56,22 @@ def lay_out(traces: Traces, estimates: Estimates) -> Profiles:
 def roughness(profiles: Profiles, noise: float) -> tuple[float, float]:
     """How a signal of intensity I scatters between slots: `(a, b)` such that its variance is `(a I)^2 + b I`.
 
-    The logarithm of a Gaussian peak has no third difference, so what is left of that is noise, even on a steep flank.
+    Some instruments alternate between two gains, which smoothing removes whole. Pairs of slots show the noise without it.
     """
-    y = profiles.raw
-    at = np.arange(0, len(y) - 3, max(1, len(y) // 60_000))
-    runs = np.stack([y[at + i] for i in range(4)])
+    at = np.arange(0, len(profiles.raw) - 7, max(1, len(profiles.raw) // 30_000))
+    y = np.stack([profiles.raw[at + i] for i in range(8)])
+    singly = _scatter(y[:4], noise)
+    in_pairs = _scatter((y[::2] + y[1::2]) / 2, noise)
+    if singly and in_pairs and in_pairs[0] * np.sqrt(2) < singly[0]:
+        return in_pairs[0] * 2**0.5, in_pairs[1] * 2
+    return singly or USUAL_ROUGHNESS
+
+
+def _scatter(runs: FloatMatrix, noise: float) -> tuple[float, float] | None:
+    """The logarithm of a Gaussian peak has no third difference, so what is left of that is noise, even on a flank."""
     runs = runs[:, runs.min(axis=0) > 1.5 * noise]
     if runs.shape[1] < 30:
-        return 0.1, 0.0
+        return None
     logs = np.log(runs)
     scatter = np.abs(logs[0] - 3 * logs[1] + 3 * logs[2] - logs[3]) * (1.4826 / np.sqrt(20))
     level = np.exp(logs.mean(axis=0))

@@ -14,6 +14,7 @@ from mzcensus.model.peaks import Traces
 from mzcensus.model.scans import Estimates, Scans
 
 BAND_EDGE = 0.25  # bands of 1 m/z start this far below a whole number, where few ions lie
+CROWDED = 50  # points in a scan, from which the weakest is noise
 FOLLOW = 0.3  # how far a point as intense as the recent ones pulls the trace's centre
 
 
@@ -41,11 +42,25 @@ def build_traces(
     tolerance = (float(estimates.mz_abs), estimates.mz_ppm * 1e-6)
     seeds, seed_scans = _local_maxima(*points, *tolerance, float(start_height * estimates.noise), every)
     order = _strongest_first(scans.mz[seeds], scans.intensity[seeds])
-    return Traces(scans.rt, *_grow(*points, *tolerance, seeds[order], seed_scans[order], min_consecutive, max_gap))
+    found = _grow(*points, *tolerance, seeds[order], seed_scans[order], min_consecutive, max_gap)
+    return Traces(scans.rt, _floor(scans), *found)
+
+
+def _floor(scans: Scans) -> FloatArray:
+    """An ion trap fills for less time while something abundant elutes, and the noise of those scans is scaled up.
+
+    The weakest point of a crowded scan shows by how much.
+    """
+    counts = np.diff(scans.offsets)
+    if len(counts) < 3 or counts.min() == 0 or np.median(counts) < CROWDED:
+        return np.ones(len(counts))
+    weakest = np.minimum.reduceat(scans.intensity, scans.offsets[:-1]).astype(np.float64)
+    steady = np.pad(np.sort([weakest[:-2], weakest[1:-1], weakest[2:]], axis=0)[1], 1, "edge")
+    return np.maximum(steady / np.median(steady), 1.0)
 
 
 def _strongest_first(mz: FloatArray, intensity: FloatArray) -> IntArray:
-    """Seeds compete only with their neighbours in m/z, so going band by band keeps the work in the processor's cache."""
+    """Seeds compete only with their neighbours in m/z, and going band by band keeps the work in the CPU's cache."""
     band = (mz + BAND_EDGE).astype(np.int64)
     return np.argsort((band << 32) - intensity.view(np.int32), kind="stable")
 

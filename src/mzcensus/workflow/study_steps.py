@@ -75,6 +75,7 @@ def extract(_: NoParams, scans: Scans, alignment: Alignment, groups: Groups, con
 class WarpgroupParams:
     min_samples: int | None = param(None, "Samples with a peak that a row needs; auto is 2, or one in fifty.", ge=1)
     strong_snr: float = param(15.0, "Signal-to-noise ratio at which one peak is enough for a row.", ge=0)
+    min_quality: float = param(0.35, "Shape score below which a signal is noise; half of it if all samples have the peak.", ge=0, le=1)
     bound_limit: float = param(1.0, "Peak widths within which the bounds of linked peaks agree.", gt=0, le=100)
 
 
