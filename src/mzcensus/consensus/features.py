@@ -39,7 +39,7 @@ def consensus_features(
 
     A signal needs a peak in `min_samples` samples (by default two, or one in fifty), or one peak with a signal-to-noise
     ratio of `strong_snr`. It is noise if its shape scores under `min_quality`, a bar that falls to half as more of the
-    samples have the peak. Peaks are linked when their bounds agree within `bound_limit` peak widths.
+    samples, and up to ten, have the peak. Peaks are linked when their bounds agree within `bound_limit` peak widths.
     """
     n = len(chromatograms)
     needed = min_samples or min(n, max(2, round(n / 50)))
@@ -47,7 +47,7 @@ def consensus_features(
     slices = list(pairwise(sorted({0, *cuts.tolist(), len(groups)}))) or [(0, 0)]
     work = partial(_slice, groups, chromatograms, needed, strong_snr, bound_limit)
     features = Features.merged(list(mapper(work, slices)))
-    return features.where(features.quality >= min_quality * (1 - 0.5 * features.n / n))
+    return features.where(features.quality >= min_quality * (1 - 0.5 * features.n / max(n, 10)))
 
 
 def _slice(
@@ -65,7 +65,7 @@ def _slice(
     warps = warp_traces(stacks, members, _freedom(groups), groups.typical.noise)
     peaks = project(stacks, members, warps)
     community = link_peaks(peaks.group, peaks.start, peaks.end, bound_limit * width)
-    signal, regions = one_per_signal(stacks, warps, peaks, community, members.height)
+    signal, chosen, regions = one_per_signal(stacks, warps, peaks, community, members.height, groups.typical.noise)
 
     snr, height = _highest(signal, members.snr), _highest(signal, members.height)
     rows = np.flatnonzero((regions.n >= min_samples) | (snr >= strong_snr))
@@ -78,7 +78,7 @@ def _slice(
     ends = np.array([(np.ceil(cells[0]), np.floor(cells[-1])) for cells in scan_cells], np.int64)
     found = integrate(stacks, warps, regions, *_scanned(ends, origin, np.diff(stacks.offsets)))
     origin = origin[regions.group]
-    apex = medians(members.apex[np.argsort(signal, kind="stable")], offsets_of(np.bincount(signal)))[rows] + origin
+    apex = medians(members.apex[chosen], offsets_of(np.bincount(signal[chosen])))[rows] + origin
     measured = detected | _near_a_scan(apex, scan_cells, MAX_GAP * width)
     start, end = found.start + origin[:, None], found.end + origin[:, None]
     return Features(

@@ -95,12 +95,18 @@ def _areas(
             right, right_at = _level(raw, row, max(b, first[g, s]), min(b + flank, last[g, s]) + 1, window)
             if left < 0 or right < 0:  # the run ends there
                 left = right = max(left, right, 0.0)
+            lower = min(left, right)  # a flank may be full of another peak, but the signal itself caps the baseline
+            if left > LEVEL * max(smooth[row + a], lower):
+                left, left_at = max(smooth[row + a], lower), float(a)
+            if right > LEVEL * max(smooth[row + b], lower):
+                right, right_at = max(smooth[row + b], lower), float(b)
             slope = (right - left) / max(right_at - left_at, 1.0)
-            at_a = min(left + slope * (a - left_at), LEVEL * max(smooth[row + a], left))
-            at_b = min(left + slope * (b - left_at), LEVEL * max(smooth[row + b], right))
             for k in range(head, tail + 1):
-                for t in range(max(start[k, s], first[g, s]), min(end[k, s], last[g, s]) + 1):
-                    shared = (t == start[k, s] and k > head) or (t == end[k, s] and k < tail)
+                a, b = start[k, s], end[k, s]
+                at_a = min(left + slope * (a - left_at), LEVEL * max(smooth[row + a], lower))
+                at_b = min(left + slope * (b - left_at), LEVEL * max(smooth[row + b], lower))
+                for t in range(max(a, first[g, s]), min(b, last[g, s]) + 1):
+                    shared = (t == a and k > head) or (t == b and k < tail)
                     area[k, s] += (raw[row + t] - at_a - (at_b - at_a) * (t - a) / max(b - a, 1)) / (1 + shared)
                 area[k, s] = max(area[k, s], 0.0)
         head = tail + 1

@@ -14,9 +14,9 @@ CONTEXT = 1.5  # peak widths beyond each bound, where a real peak leaves the tra
 def shape_quality(stacks: Stacks, warps: Warps, regions: Regions, detected: BoolArray, area: np.ndarray) -> FloatArray:
     """From 0 to 1: the share of each trace's variance that a bell explains, averaged with the areas as weights.
 
-    The bell is the same for all samples. Its two sides are halves of Gaussians, as wide as the template's.
+    The bell is the same for all samples. Its two sides are halves of Gaussians, as wide as those of the summed traces.
     """
-    traces = (stacks.raw, warps.shift, warps.template, stacks.offsets, int(np.ceil(CONTEXT * stacks.width)))
+    traces = (stacks.raw, stacks.smooth, warps.shift, stacks.offsets, int(np.ceil(CONTEXT * stacks.width)))
     weight = area + 1e-9 * detected
     return _quality(*traces, regions.group, regions.start, regions.apex, regions.end, weight)
 
@@ -24,8 +24,8 @@ def shape_quality(stacks: Stacks, warps: Warps, regions: Regions, detected: Bool
 @kernel
 def _quality(
     raw: FloatArray,
+    smooth: FloatArray,
     shift: IntArray,
-    template: FloatArray,
     offsets: IntArray,
     context: int,
     group: IntArray,
@@ -39,7 +39,12 @@ def _quality(
         origin, size = offsets[group[k]], offsets[group[k] + 1] - offsets[group[k]]
         low = max(start[k] - context, end[k - 1] if k and group[k - 1] == group[k] else 0)
         high = min(end[k] + context, start[k + 1] if k + 1 < len(group) and group[k + 1] == group[k] else size - 1)
-        bell = _bell(template, origin, low, start[k], apex[k], end[k], high)
+        bell = np.zeros(high - low + 1, np.float64)
+        for s in range(n):
+            row = n * origin + s * size
+            for i in range(len(bell) if weight[k, s] > 0 else 0):
+                bell[i] += smooth[row + min(max(low + i + shift[row + apex[k]], 0), size - 1)]
+        _make_bell(bell, start[k] - low, end[k] - low)
         total = 0.0
         for s in range(n):
             if weight[k, s] > 0:
@@ -51,23 +56,23 @@ def _quality(
 
 
 @kernel
-def _bell(template: FloatArray, origin: int, low: int, start: int, apex: int, end: int, high: int) -> FloatArray:
-    """Centred on zero and of unit norm."""
-    top = template[origin + apex] + 1e-9
-    left = right = 0.5
-    for t in range(start, end + 1):
-        share = min(template[origin + t] / top, 1.0) ** 2
-        left, right = left + share * (t < apex), right + share * (t > apex)
-    bell, mean, norm = np.empty(high - low + 1, np.float64), 0.0, 1e-12
+def _make_bell(bell: FloatArray, start: int, end: int) -> None:
+    """Replace a trace by the bell of its peak between `start` and `end`, centred on zero and of unit norm."""
+    apex, base = start, np.inf
     for i in range(len(bell)):
-        t = low + i - apex
-        bell[i] = np.exp(-np.pi / 8 * (t / (left if t < 0 else right)) ** 2)  # half its squared area is `left`
+        apex, base = i if start <= i <= end and bell[i] > bell[apex] else apex, min(base, bell[i])
+    left = right = 0.5  # the area under each half of the squared peak, which a long low tail adds little to
+    for i in range(start, end + 1):
+        share = ((bell[i] - base) / (bell[apex] - base + 1e-9)) ** 2
+        left, right = left + share * (i < apex), right + share * (i > apex)
+    mean, norm = 0.0, 1e-12
+    for i in range(len(bell)):
+        bell[i] = np.exp(-np.pi / 8 * ((i - apex) / (left if i < apex else right)) ** 2)
         mean += bell[i] / len(bell)
     for i in range(len(bell)):
         norm += (bell[i] - mean) ** 2
     for i in range(len(bell)):
         bell[i] = (bell[i] - mean) / np.sqrt(norm)
-    return bell
 
 
 @kernel

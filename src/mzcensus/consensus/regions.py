@@ -46,18 +46,22 @@ def project(stacks: Stacks, members: Members, warps: Warps) -> Projected:
     return Projected(group, members.sample, *places)
 
 
-def consensus(peaks: Projected, label: IntArray, n_samples: int) -> Regions:
+def consensus(peaks: Projected, label: IntArray, n_samples: int, weight: FloatArray | None = None) -> Regions:
     """The region of each label, for labels that count from 0 without a gap.
 
-    A bound is the mean of the peaks' bounds, without those that disagree by more than the root mean square.
+    A bound is the weighted mean of the peaks' bounds, without those that disagree by more than the root mean square.
     """
     counts = np.bincount(label)
     order, offsets = np.argsort(label, kind="stable"), offsets_of(counts)
 
+    weight = np.ones(len(label)) if weight is None else weight
+
+    def mean(values: np.ndarray, weights: FloatArray) -> FloatArray:
+        return np.bincount(label, values * weights) / np.bincount(label, weights)
+
     def vote(bound: IntArray) -> IntArray:
-        error = (bound - (np.bincount(label, bound) / counts)[label]) ** 2
-        agrees = error <= (np.bincount(label, error) / counts)[label] + 1e-9
-        return np.rint(np.bincount(label, bound * agrees) / np.bincount(label, agrees)).astype(np.int64)
+        error = (bound - mean(bound, weight)[label]) ** 2
+        return np.rint(mean(bound, weight * (error <= mean(error, weight)[label] + 1e-9))).astype(np.int64)
 
     apex = medians(peaks.apex[order], offsets).astype(np.int64)
     pairs = np.sort(label * n_samples + peaks.sample)

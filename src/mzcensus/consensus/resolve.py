@@ -1,10 +1,12 @@
 """One region per signal.
 
 Warpgroup's communities describe one signal several times over: the same peak with other bounds, or a jagged peak and
-its halves. Taking the best supported first, a community stands as a signal of its own only if a valley parts it from
-those already standing. The valley is sought in all the samples that show the signal, not only in those where it was
-detected, so a dip that is one sample's noise averages away.
+its halves. Communities with one apex are merged outright. Then, taking the highest on the template first, each stands
+as a signal of its own only if a valley parts it from those already standing. The valley must show in all the samples
+that have the signal, so that a dip that is one sample's noise averages away, or be deep in those where it was detected.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,23 +16,51 @@ from mzcensus.consensus.warp import Warps
 from mzcensus.jit import kernel
 from mzcensus.model.arrays import FloatArray, IntArray, offsets_of
 
-MIN_SEPARATION = (0.7, 1.3)  # peak widths, if both signals have a peak in every sample and if one has in next to none
-MIN_DIP = 0.1  # when every sample that shows the signal has a peak there
-DISSENT_DIP = 0.15  # added when none but a few have
+ONE_APEX = 0.5  # peak widths
+MIN_SEPARATION = (0.7, 1.3)  # peak widths, for a signal with a peak in every sample and for one with next to none
+MIN_DIP = (0.1, 0.25)  # if all the samples that show the signal have a peak there, and if next to none have
+DEEP_DIP = (0.15, 0.55)  # in the samples with a peak, if they are many and if there is one
+CLEAR = 8.0  # noise levels; below this a trace flickers, and any dip is deep
+MINOR_PIECE = 0.1  # of the highest piece; a lower one does not widen its signal
+
+
+class Signals(NamedTuple):
+    of_peak: IntArray
+    chosen: IntArray  # each sample's highest peak of each signal, in order of signal
+    regions: Regions  # they may still overlap at their feet
 
 
 def one_per_signal(
-    stacks: Stacks, warps: Warps, peaks: Projected, community: IntArray, height: FloatArray
-) -> tuple[IntArray, Regions]:
-    """The number of each peak's signal, and the signals' regions, which may still overlap at their feet."""
-    parts = consensus(peaks, community, stacks.n)
-    order = np.lexsort((-np.bincount(community, height), -parts.n, parts.group))
-    voters = (offsets_of(np.bincount(community)), peaks.sample[np.argsort(community, kind="stable")])
-    traces = (stacks.smooth, warps.shift, stacks.n, stacks.offsets, stacks.width)
-    standing, signal = np.unique(_resolve(*traces, order, parts.group, parts.apex, *voters), return_inverse=True)
-    regions, apex = consensus(peaks, signal[community], stacks.n), parts.apex[standing]
+    stacks: Stacks, warps: Warps, peaks: Projected, community: IntArray, height: FloatArray, noise: float
+) -> Signals:
+    """Merge the communities that describe one signal."""
+    traces = (stacks.smooth, warps.shift, stacks.n, stacks.offsets, stacks.width, CLEAR * noise)
+    signal = community
+    for by_valley in (False, True):
+        parts = consensus(peaks, signal, stacks.n)
+        order = np.lexsort((-parts.n, -warps.template[stacks.offsets[parts.group] + parts.apex], parts.group))
+        voters = peaks.where(np.argsort(signal, kind="stable"))
+        votes = (offsets_of(np.bincount(signal)), voters.sample, voters.apex)
+        stands_for = _resolve(*traces, order, parts.group, parts.apex, *votes, by_valley)
+        standing, merged = np.unique(stands_for, return_inverse=True)
+        signal = merged[signal]
+    whole, chosen = _whole_peaks(peaks, signal, height, stacks.n)
+    weight = np.sqrt(height[chosen]) + 1e-12  # a weak peak's feet are hidden below the noise
+    regions, apex = consensus(whole, signal[chosen], stacks.n, weight), parts.apex[standing]
     start, end = np.minimum(regions.start, apex), np.maximum(regions.end, apex)
-    return signal[community], regions._replace(start=start, apex=apex, end=end)
+    return Signals(signal, chosen, regions._replace(start=start, apex=apex, end=end))
+
+
+def _whole_peaks(peaks: Projected, signal: IntArray, height: FloatArray, n: int) -> tuple[Projected, IntArray]:
+    """Join the pieces that one sample has of one signal. Also returns the highest piece of each."""
+    key = signal * n + peaks.sample
+    order = np.argsort(key + 0.5 / (1 + np.log1p(height)), kind="stable")
+    new = np.diff(key[order], prepend=-1) > 0
+    chosen, first = order[new], np.flatnonzero(new)
+    highest = chosen[np.cumsum(new) - 1]
+    piece = np.where(height[order] >= MINOR_PIECE * height[highest], order, highest)
+    start, end = np.minimum.reduceat(peaks.start[piece], first), np.maximum.reduceat(peaks.end[piece], first)
+    return peaks.where(chosen)._replace(start=start, end=end), chosen
 
 
 def parted(regions: Regions, stacks: Stacks, warps: Warps) -> Regions:
@@ -47,11 +77,14 @@ def _resolve(
     n: int,
     offsets: IntArray,
     width: float,
+    clear: float,
     order: IntArray,
     group: IntArray,
     apex: IntArray,
     voter_offsets: IntArray,
     voters: IntArray,
+    voter_apex: IntArray,
+    by_valley: bool,
 ) -> IntArray:
     """For each community, the one that stands for its signal."""
     stands_for, first = np.empty(len(order), np.int64), 0
@@ -67,41 +100,54 @@ def _resolve(
         if left < 0 or (right >= 0 and apex[right] - apex[own] < apex[own] - apex[left]):
             left, right = right, left  # the nearer one first
         origin, size = n * offsets[group[own]], offsets[group[own] + 1] - offsets[group[own]]
+        support = min(voter_offsets[own + 1] - voter_offsets[own], n) / n
+        separation = support * MIN_SEPARATION[0] + (1 - support) * MIN_SEPARATION[1] if by_valley else ONE_APEX
         stands_for[own] = own
         for other in (left, right):
             if other < 0 or stands_for[own] != own:
                 continue
-            support = min((voter_offsets[own + 1] - voter_offsets[own]) / n, 1.0)
-            separation = support * MIN_SEPARATION[0] + (1 - support) * MIN_SEPARATION[1]
             same = abs(apex[other] - apex[own]) < max(separation * width, 2)
             for a, b in ((own, other), (other, own)):
-                seen_in = voters[voter_offsets[a] : voter_offsets[a + 1]]
-                same = same or not _dips(smooth, shift, origin, size, n, apex[a], apex[b], seen_in)
+                if by_valley and not same:
+                    votes = slice(voter_offsets[a], voter_offsets[a + 1])
+                    level, deep = _voters_dip(smooth, shift, origin, size, voters[votes], voter_apex[votes], apex[b])
+                    same = not (deep and level >= clear) and not _pooled_dip(
+                        smooth, shift, origin, size, n, apex[a], apex[b], level, votes.stop - votes.start
+                    )
             stands_for[own] = other if same else own
     return stands_for
 
 
 @kernel
-def _dips(
-    smooth: FloatArray, shift: IntArray, origin: int, size: int, n: int, apex: int, towards: int, voters: IntArray
+def _voters_dip(
+    smooth: FloatArray, shift: IntArray, origin: int, size: int, voters: IntArray, apex: IntArray, towards: int
+) -> tuple[float, bool]:
+    """The typical height of some peaks, and whether they fall deeply on the way from their apexes to `towards`."""
+    logs = dip = 0.0
+    for i in range(len(voters)):
+        top = lowest = _at(smooth, shift, origin + voters[i] * size, size, apex[i]) + 1e-9
+        for t in range(min(apex[i], towards), max(apex[i], towards) + 1):
+            lowest = min(lowest, _at(smooth, shift, origin + voters[i] * size, size, t))
+        logs, dip = logs + np.log(top) / len(voters), dip + (1 - lowest / top) / len(voters)
+    return np.exp(logs), dip >= DEEP_DIP[0] + (DEEP_DIP[1] - DEEP_DIP[0]) / np.sqrt(len(voters))
+
+
+@kernel
+def _pooled_dip(
+    smooth: FloatArray, shift: IntArray, origin: int, size: int, n: int, apex: int, towards: int, level: float, votes: int
 ) -> bool:
-    """Whether the samples that have a signal at `apex` fall, on the whole, on the way to `towards`."""
-    logs = 0.0
-    for s in voters:
-        logs += np.log(_at(smooth, shift, origin + s * size, size, apex) + 1e-9)
-    visible = 0.5 * np.exp(logs / len(voters))
+    """Whether the samples with half of `level` or more at `apex` fall, on the whole, on the way to `towards`."""
     pooled, count, step = np.zeros(abs(towards - apex) + 1, np.float64), 0, 1 if towards > apex else -1
     for s in range(n):
         top = _at(smooth, shift, origin + s * size, size, apex)
-        if top >= visible:
+        if top >= level / 2:
             count += 1
             for t in range(len(pooled)):  # capped, or the flank of a far higher neighbour would outvote the rest
                 pooled[t] += min(_at(smooth, shift, origin + s * size, size, apex + step * t) / top, 1.5)
-    needed = MIN_DIP + DISSENT_DIP * max(1 - len(voters) / max(count, 1), 0.0)
-    for level in pooled:  # noqa: SIM110
-        if level < (1 - needed) * count:
-            return True
-    return False
+    support, lowest = min(votes / max(count, 1), 1.0), np.inf
+    for value in pooled:
+        lowest = min(lowest, value)
+    return lowest < (1 - support * MIN_DIP[0] - (1 - support) * MIN_DIP[1]) * count
 
 
 @kernel

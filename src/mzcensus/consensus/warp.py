@@ -17,7 +17,9 @@ from mzcensus.model.groups import Members
 PANEL = 4
 SHIFT_COST = 0.02  # loss of similarity that a shift of one standard deviation must make up for
 GOOD_MATCH = 0.85  # cosine
-SIMILAR_HEIGHT = 4.0  # fold
+SIMILAR_HEIGHT = 3.0  # fold
+LONE_LEAP = 2.5  # peak widths that a trace may shift on the evidence of one peak, unless that peak is in
+NEARLY_ALL = 0.75  # this share of the samples
 
 
 class Freedom(NamedTuple):
@@ -240,6 +242,10 @@ def _leap(
             at = apex[i] - lag[s]
             for t in range(max(round(at - width / 2), 0), min(round(at + width / 2) + 1, size)):
                 known[t] = 1
+    present = 0
+    for s in range(n):
+        present += height[s] > 0 and match[s] > 0.5
+    lone_limit = far if present >= NEARLY_ALL * n else LONE_LEAP * width
     for s in range(n):
         if pending[s]:
             leap, fit = _best_lag(z, n, s, low, high, np.inf, far)
@@ -248,7 +254,7 @@ def _leap(
                 if sample[i] == s and fit >= GOOD_MATCH:
                     gain += known[min(max(round(apex[i] - leap), 0), size - 1)]
                     gain -= known[min(max(round(apex[i] - lag[s]), 0), size - 1)]
-            if gain > 0:
+            if gain >= (1 if abs(leap) <= lone_limit else 2):
                 lag[s], match[s] = leap, fit
 
 

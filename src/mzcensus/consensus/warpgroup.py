@@ -71,7 +71,7 @@ def warpgroup(
         label = _merge_equal(consensus(projected, label, n), warps.template)[label]
         regions = consensus(projected, label, n)
     else:
-        label, regions = one_per_signal(stacks, warps, projected, label, members.height)
+        label, _, regions = one_per_signal(stacks, warps, projected, label, members.height, 0.0)
     order = np.lexsort((regions.start, regions.apex))
     regions = regions.where(order) if subregions else parted(regions.where(order), stacks, warps)
     return [

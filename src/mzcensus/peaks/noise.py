@@ -1,4 +1,4 @@
-"""The noise beside a peak, by ADAP's two estimators (Myers et al. 2017).
+"""The level and the noise beside a peak. The noise is by ADAP's two estimators (Myers et al. 2017).
 
 Both take the smallest standard deviation of a pair of windows, one on either side of the peak, so that a neighbouring
 peak does not count as noise. The first grows the windows from 2 to 8 peak widths and shrinks them again from the
@@ -12,11 +12,30 @@ from mzcensus.model.arrays import FloatArray, FloatMatrix, IntArray
 from mzcensus.peaks.candidates import Candidates
 from mzcensus.peaks.profiles import Profiles
 
+SURROUNDINGS = 20  # half peak widths on either side
+
 
 def local_noise(profiles: Profiles, candidates: Candidates) -> FloatMatrix:
     """A row per estimator and a column per candidate."""
     axis = (profiles.raw, profiles.offsets, profiles.first, len(profiles.rt))
     return _estimate(*axis, candidates.trace, candidates.start, candidates.end)
+
+
+def usual_level(profiles: Profiles, candidates: Candidates) -> FloatArray:
+    """The intensity that the trace exceeds for two thirds of the time around each candidate.
+
+    Where ion suppression makes a steady ion drop out for a moment, what lies between two dropouts has the valleys of a
+    peak. It is no higher than this level, and a real peak is.
+    """
+    step = max(1, round(profiles.width / 2))
+    offsets = np.arange(-SURROUNDINGS, SURROUNDINGS + 1) * step
+    trace, slots = candidates.trace[:, None], candidates.apex[:, None] + offsets
+    first, stop = profiles.offsets[trace], profiles.offsets[trace + 1]
+    levels = np.where((slots >= first) & (slots < stop), profiles.smooth[np.clip(slots, first, stop - 1)], 0)
+    in_run = np.abs(slots - first + profiles.first[trace] - (len(profiles.rt) - 1) / 2) < len(profiles.rt) / 2
+    levels[~in_run] = np.inf
+    levels.sort(axis=1)
+    return levels[np.arange(len(levels)), in_run.sum(axis=1) // 3]
 
 
 @kernel
