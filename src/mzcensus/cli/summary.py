@@ -22,13 +22,15 @@ def print_summary(info: dict[str, Any], out: Path) -> None:
     cached = sum(sample["cached"] for sample in info["samples"])
     typer.echo(f"{_count(len(info['samples']), 'file')}: {design}" + (f"; {cached} from the cache" if cached else ""))
     for polarity, own in info["polarities"].items():
-        typical = own["estimates"]
+        typical, found = own["estimates"], f"{_count(own['peaks'], 'peak')} -> {_count(own['features'], 'feature')}"
         typer.echo(
-            f"{polarity.capitalize()} polarity: {_count(own['peaks'], 'peak')} -> {_count(own['features'], 'feature')}\n"
+            f"{polarity.capitalize()} polarity: {found}\n"
             f"  mass tolerance {typical['mz_ppm']:.3g} ppm or {typical['mz_abs']:.2g} m/z, "
             f"noise level {typical['noise']:,.6g}, peak width {typical['peak_width']:.3g} s"
         )
-    typer.echo(f"Wrote {out / 'features.csv'} in {info['timings']['total']:.1f} s.")
+    for line in info["summary"]:
+        typer.echo(line)
+    typer.echo(f"Wrote {', '.join(info['files'])} to {out} in {info['timings']['total']:.1f} s.")
 
 
 def _count(number: int, noun: str) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from mzcensus.consensus.integrate import integrate
+from mzcensus.consensus.integrate import SHAPE_CELLS, integrate
 from mzcensus.consensus.quality import shape_quality
 from mzcensus.consensus.regions import project
 from mzcensus.consensus.resolve import one_per_signal, parted
@@ -95,6 +95,10 @@ def _slice(
         filled=~detected,
         sample_start=(start * step).astype(np.float32),
         sample_end=(end * step).astype(np.float32),
+        sample_rt=((found.centre + origin[:, None]) * step).astype(np.float32),
+        shape=np.maximum(found.shape, 0),
+        shape_start=(origin + regions.apex - SHAPE_CELLS // 2) * step,
+        shape_step=np.full(len(rows), step),
     )
 
 

@@ -12,6 +12,7 @@ from mzcensus.model.arrays import FloatArray, FloatMatrix, IntArray
 
 FLANK = 4.0  # peak widths on either side in which the baseline is read
 LEVEL = 1.2  # stretches within this factor of the lowest are baseline too, or noise would bias it low
+SHAPE_CELLS = 48
 VALLEY = 0.6  # peak widths within which a sample's own valley replaces a bound that two regions share
 
 
@@ -21,6 +22,8 @@ class Integrals(NamedTuple):
     area: FloatMatrix
     start: IntArray
     end: IntArray
+    centre: FloatMatrix  # of the peak's top; NaN without a signal
+    shape: FloatMatrix  # SHAPE_CELLS columns around the region's apex: the sum of what was integrated
 
 
 def integrate(stacks: Stacks, warps: Warps, regions: Regions, first: IntArray, last: IntArray) -> Integrals:
@@ -32,8 +35,9 @@ def integrate(stacks: Stacks, warps: Warps, regions: Regions, first: IntArray, l
     touches = np.append((np.diff(regions.group) == 0) & (regions.end[:-1] == regions.start[1:]), False)
     axes = (stacks.n, stacks.offsets, stacks.width, regions.group, regions.start, regions.apex, regions.end, touches)
     start, end = _sample_bounds(stacks.smooth, warps.shift, *axes)
-    where = (regions.group, start, end, touches, first, last)
-    return Integrals(_areas(stacks.raw, stacks.smooth, stacks.offsets, stacks.width, *where), start, end)
+    where = (regions.group, regions.apex, start, end, touches, first, last)
+    area, centre, shape = _areas(stacks.raw, stacks.smooth, stacks.offsets, stacks.width, *where)
+    return Integrals(area, start, end, centre, shape)
 
 
 @kernel
@@ -76,14 +80,16 @@ def _areas(
     offsets: IntArray,
     width: float,
     group: IntArray,
+    apex: IntArray,
     start: IntArray,
     end: IntArray,
     touches: np.ndarray,
     first: IntArray,
     last: IntArray,
-) -> FloatMatrix:
+) -> tuple[FloatMatrix, FloatMatrix, FloatMatrix]:
     n, flank, window = start.shape[1], int(FLANK * width), max(round(1.5 * width), 2)
-    area = np.zeros((len(group), n), np.float64)
+    area, centre = np.zeros((len(group), n), np.float64), np.zeros((len(group), n), np.float64)
+    shape = np.zeros((len(group), SHAPE_CELLS), np.float32)
     head = 0
     for tail in range(len(group)):
         if touches[tail]:
@@ -105,12 +111,16 @@ def _areas(
                 a, b = start[k, s], end[k, s]
                 at_a = min(left + slope * (a - left_at), LEVEL * max(smooth[row + a], lower))
                 at_b = min(left + slope * (b - left_at), LEVEL * max(smooth[row + b], lower))
+                rise, total, weight, moment = (at_b - at_a) / max(b - a, 1), 0.0, 0.0, 0.0
                 for t in range(max(a, first[g, s]), min(b, last[g, s]) + 1):
-                    shared = (t == a and k > head) or (t == b and k < tail)
-                    area[k, s] += (raw[row + t] - at_a - (at_b - at_a) * (t - a) / max(b - a, 1)) / (1 + shared)
-                area[k, s] = max(area[k, s], 0.0)
+                    above = raw[row + t] - at_a - rise * (t - a)
+                    total += above / 2 if (t == a and k > head) or (t == b and k < tail) else above
+                    weight, moment = weight + max(above, 0.0) ** 2, moment + max(above, 0.0) ** 2 * t
+                    if 0 <= t - apex[k] + SHAPE_CELLS // 2 < SHAPE_CELLS:
+                        shape[k, t - apex[k] + SHAPE_CELLS // 2] += above
+                area[k, s], centre[k, s] = max(total, 0.0), moment / weight if total > 0 else np.nan
         head = tail + 1
-    return area
+    return area, centre, shape
 
 
 @kernel

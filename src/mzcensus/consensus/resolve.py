@@ -134,7 +134,15 @@ def _voters_dip(
 
 @kernel
 def _pooled_dip(
-    smooth: FloatArray, shift: IntArray, origin: int, size: int, n: int, apex: int, towards: int, level: float, votes: int
+    smooth: FloatArray,
+    shift: IntArray,
+    origin: int,
+    size: int,
+    n: int,
+    apex: int,
+    towards: int,
+    level: float,
+    votes: int,
 ) -> bool:
     """Whether the samples with half of `level` or more at `apex` fall, on the whole, on the way to `towards`."""
     pooled, count, step = np.zeros(abs(towards - apex) + 1, np.float64), 0, 1 if towards > apex else -1

@@ -274,7 +274,7 @@ def _dtw(
     out: IntArray,
     origin: int,
 ) -> None:
-    """Write the shift of row `b` at each cell of row `a`. It changes by one cell in two at most: slopes of 0.5 to 1.5."""
+    """Write the shift of row `b` at each cell of row `a`. The slope stays between 0.5 and 1.5."""
     states, steps = 2 * band + 1, high - low
     for t in range(steps + 2):
         cost[t, 0] = cost[t, states + 1] = np.inf

@@ -9,7 +9,7 @@ import math
 import mmap
 from dataclasses import fields, is_dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 import numpy as np
 
@@ -20,14 +20,14 @@ ALIGN = 64
 
 
 def write_record(path: Path, value: object, notes: Any = None) -> None:
-    """Store a dataclass of arrays, numbers and such dataclasses, and `notes`, which is anything that JSON holds."""
+    """Store a dataclass of arrays, numbers, strings, None and such dataclasses, with `notes` of JSON."""
     arrays: list[np.ndarray] = []
 
     def describe(part: Any) -> Any:
         if is_dataclass(part):
             return {field.name: describe(getattr(part, field.name)) for field in fields(part)}
         if not isinstance(part, np.ndarray):
-            return part
+            return part.item() if isinstance(part, np.generic) else part
         offset = sum(_padded(array.nbytes) for array in arrays)
         arrays.append(np.ascontiguousarray(part))
         return [part.dtype.str, part.shape, offset]
@@ -50,6 +50,7 @@ def read_record(path: Path, kind: type[T]) -> tuple[T, Any]:
 
     def rebuild(part: Any, declared: Any) -> Any:
         if isinstance(part, dict):
+            declared = next(own for own in (declared, *get_args(declared)) if is_dataclass(own))  # it may be optional
             return declared(**{field.name: rebuild(part[field.name], field.type) for field in fields(declared)})
         if not isinstance(part, list):
             return part

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 FEATURES, FILLED, BACKGROUND = "features.csv", "filled.csv", "background.csv"
+TABLES = (FEATURES, FILLED, BACKGROUND)
 WORKFLOW, RECORD, CACHE = "workflow.toml", "run.json", ".mzcensus-cache"
 
 
@@ -81,7 +82,7 @@ def claim_folder(out: Path) -> None:
     """Make the folder, unless a run would write over files that no earlier run put there."""
     try:
         ours = (out / CACHE).is_dir() or _read_record(out / RECORD) is not None
-        taken = [name for name in (FEATURES, FILLED, BACKGROUND, WORKFLOW, RECORD) if (out / name).exists()]
+        taken = [name for name in (*TABLES, WORKFLOW, RECORD) if (out / name).exists()]
         if taken and not ours:
             raise MzcensusError(f"{out}: it holds a {taken[0]} that mzcensus did not write. Choose another folder.")
         (out / CACHE).mkdir(parents=True, exist_ok=True)
@@ -90,6 +91,14 @@ def claim_folder(out: Path) -> None:
 
 
 def write_run_record(out: Path, info: dict[str, Any]) -> None:
+    """Finish the folder. Tables of an earlier run that this one did not write are removed: they describe other rows."""
+    for name in set((_read_record(out / RECORD) or {}).get("files", ())).intersection(TABLES).difference(info["files"]):
+        try:
+            (out / name).unlink(missing_ok=True)
+        except OSError as error:
+            raise MzcensusError(
+                f"{out / name}: it is out of date and cannot be removed. Close it and run again."
+            ) from error
     with replacing(out / RECORD) as file:
         file.write(json.dumps({"format_version": FORMAT_VERSION, **info}, indent=2, ensure_ascii=False) + "\n")
 

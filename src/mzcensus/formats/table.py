@@ -4,7 +4,6 @@ Cells stay text until a caller asks for a number, and rows keep the numbers that
 The caller names the headers that it knows. They locate the header row, and with it the separator.
 """
 
-import codecs
 import csv
 import io
 import math
@@ -19,18 +18,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mzcensus.errors import MzcensusError
+from mzcensus.formats.text import INVISIBLE, decode_text
 
 MISSING = frozenset({"", "-", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null"})
 SEPARATORS = ",\t;|"
 HEADER_SEARCH_ROWS = 50
 
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a]")
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,'\u2019\s])[0-9]{3}(\1[0-9]{3})*((?!\1)[.,][0-9]+)?")
@@ -112,29 +105,14 @@ def read_table(path: Path, *, headers: Collection[str]) -> Table:
 
 def _decode(path: Path, data: bytes) -> tuple[str, list[str]]:
     """The text, with a warning when the encoding is a guess."""
-    notes = []
-    try:
-        text = data.decode(_unicode_encoding(data))
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
-        word = re.search(r"\w{0,30}[^\x00-\x7f]\w{0,30}|$", text)
-        notes.append(
-            f'{path.name} is not UTF-8 and was read as Western European text, as in "{word[0] if word else ""}". '
-            'If that is wrong, save it as "CSV UTF-8" or xlsx.'
-        )
+    text, guess = decode_text(data)
     if "\0" in text:
         raise MzcensusError(f"{path.name} is neither text nor an xlsx workbook. Save it as CSV or xlsx.")
-    return _INVISIBLE.sub("", text), notes
-
-
-def _unicode_encoding(data: bytes) -> str:
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[0:200:2], data[1:200:2]  # in UTF-16, one byte of each ASCII character is zero
-    if odd.count(0) > len(odd) / 2:
-        return "utf-16-le"
-    return "utf-16-be" if even.count(0) > len(even) / 2 else "utf-8"
+    note = (
+        f'{path.name} is not UTF-8 and was read as Western European text, as in "{guess}". '
+        'If that is wrong, save it as "CSV UTF-8" or xlsx.'
+    )
+    return text, [] if guess is None else [note]
 
 
 def _split(path: Path, text: str, headers: Collection[str]) -> tuple[str, list[Row]]:
@@ -204,7 +182,7 @@ def _cell_text(cell: Any) -> str:
     if isinstance(cell.value, int | float) and not isinstance(cell.value, bool) and cell.value % 1 == 0:
         digits = len(cell.number_format) if set(cell.number_format) == {"0"} else 1  # shown as 001
         return f"{int(cell.value):0{digits}}"
-    return "" if cell.value is None else _INVISIBLE.sub("", str(cell.value)).removesuffix(" 00:00:00")
+    return "" if cell.value is None else INVISIBLE.sub("", str(cell.value)).removesuffix(" 00:00:00")
 
 
 class _Header(NamedTuple):

@@ -1,5 +1,32 @@
-from pathlib import Path
+"""Text files as editors and spreadsheets save them: with byte-order marks, in UTF-16 or in a legacy code page."""
+
+import codecs
+import re
+
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a]")
 
 
-def read_text(path: Path) -> str:
-    return path.read_text()
+def decode_text(data: bytes) -> tuple[str, str | None]:
+    """The text and, if it is not Unicode and Windows-1252 had to be assumed, a word that shows the guess."""
+    try:
+        return INVISIBLE.sub("", data.decode(_unicode_encoding(data))), None
+    except UnicodeDecodeError:
+        text = INVISIBLE.sub("", data.decode("cp1252", errors="replace"))
+    word = re.search(r"\w{0,30}[^\x00-\x7f]\w{0,30}", text)
+    return text, word[0] if word else ""
+
+
+def _unicode_encoding(data: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:200:2], data[1:200:2]  # in UTF-16, one byte of each ASCII character is zero
+    if odd.count(0) > len(odd) / 2:
+        return "utf-16-le"
+    return "utf-16-be" if even.count(0) > len(even) / 2 else "utf-8"

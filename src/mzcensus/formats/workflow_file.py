@@ -9,7 +9,7 @@ import tomli_w
 
 from mzcensus.errors import MzcensusError
 from mzcensus.formats.atomic import replacing
-from mzcensus.formats.text import read_text
+from mzcensus.formats.text import decode_text
 
 FORMAT_VERSION = 1
 
@@ -17,7 +17,9 @@ FORMAT_VERSION = 1
 def read_workflow(path: Path) -> dict[str, Any]:
     """The file's tables. One that gives no format version is taken to be of the first."""
     try:
-        tables = tomllib.loads(read_text(path))
+        tables = tomllib.loads(decode_text(path.read_bytes())[0].replace("\r\n", "\n").replace("\r", "\n"))
+    except OSError as error:
+        raise MzcensusError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from error
     except tomllib.TOMLDecodeError as error:
         raise MzcensusError(
             f"{path}: not valid TOML: {error}. Text takes straight quotes and numbers a decimal point."

@@ -9,6 +9,7 @@ FloatArray = NDArray[np.floating[Any]]
 FloatMatrix = NDArray[np.floating[Any]]
 IntArray = NDArray[np.integer[Any]]
 BoolArray = NDArray[np.bool_]
+TextArray = NDArray[np.str_]
 
 
 def offsets_of(counts: IntArray) -> IntArray:

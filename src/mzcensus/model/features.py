@@ -25,6 +25,10 @@ class Features:
     filled: BoolArray  # no peak was detected: the bounds were projected from other samples
     sample_start: FloatMatrix  # the bounds in each sample
     sample_end: FloatMatrix
+    sample_rt: FloatMatrix  # the centre of the peak's top in each sample; NaN without a signal
+    shape: FloatMatrix  # the unwarped traces above their baselines, summed, around `rt`; zero outside the bounds
+    shape_start: FloatArray  # the time of the shape's first column
+    shape_step: FloatArray  # seconds per column; the shapes of one polarity lie on one grid
 
     def __len__(self) -> int:
         return len(self.mz)

@@ -24,8 +24,8 @@ class Members:
 
     def of_groups(self, first: int, stop: int) -> "Members":
         own = slice(self.offsets[first], self.offsets[stop])
-        columns = (self.sample, self.start, self.apex, self.end, self.mz, self.height, self.snr)
-        return Members(self.offsets[first : stop + 1] - self.offsets[first], *(column[own] for column in columns))
+        columns = {name: column[own] for name, column in vars(self).items()}
+        return Members(**columns | {"offsets": self.offsets[first : stop + 1] - self.offsets[first]})
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Groups:
 
 @dataclass(frozen=True)
 class Chromatograms:
-    """One sample's signal in every group. Only cells with a signal are stored, and they count along `Groups.offsets`."""
+    """One sample's signal in every group. Only the cells with a signal are stored."""
 
     offsets: IntArray  # group g owns offsets[g]:offsets[g + 1]
     cell: IntArray  # from the group's first

@@ -26,7 +26,9 @@ def estimate(
 ) -> Estimates:
     """Estimate whatever is not given. If one part of the mass tolerance is given, the other is zero."""
     rough_ppm, rough_abs = _rough_tolerance(scans)
-    known = Estimates(rough_ppm, rough_abs, noise or noise_level(scans), FALLBACK_SCANS * scans.interval, scans.interval)
+    known = Estimates(
+        rough_ppm, rough_abs, noise or noise_level(scans), FALLBACK_SCANS * scans.interval, scans.interval
+    )
     if mz_ppm or mz_abs:
         known = replace(known, mz_ppm=mz_ppm or 0.0, mz_abs=mz_abs or 0.0)
     width, mz, scatter = _survey(scans, known).T
@@ -62,7 +64,9 @@ def _tolerance(mz: FloatArray, scatter: FloatArray, quantile: float, factor: flo
     """The ppm half-width from the heavy ions' scatter, and the absolute one from the light ions'."""
     light, heavy = mz <= np.quantile(mz, 0.3), mz >= np.quantile(mz, 0.7)
     ppm = max(factor * np.quantile((scatter / mz)[heavy], quantile) * 1e6, MIN_PPM)
-    return float(min(ppm, MAX_ABS / mz.max() * 1e6)), float(min(factor * np.quantile(scatter[light], quantile), MAX_ABS))
+    return float(min(ppm, MAX_ABS / mz.max() * 1e6)), float(
+        min(factor * np.quantile(scatter[light], quantile), MAX_ABS)
+    )
 
 
 def _survey(scans: Scans, known: Estimates) -> FloatMatrix:

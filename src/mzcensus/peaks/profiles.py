@@ -56,7 +56,7 @@ def lay_out(traces: Traces, estimates: Estimates) -> Profiles:
 def roughness(profiles: Profiles, noise: float) -> tuple[float, float]:
     """How a signal of intensity I scatters between slots: `(a, b)` such that its variance is `(a I)^2 + b I`.
 
-    Some instruments alternate between two gains, which smoothing removes whole. Pairs of slots show the noise without it.
+    Some instruments alternate between two gains, which smoothing removes whole. Pairs of slots do not show it.
     """
     at = np.arange(0, len(profiles.raw) - 7, max(1, len(profiles.raw) // 30_000))
     y = np.stack([profiles.raw[at + i] for i in range(8)])

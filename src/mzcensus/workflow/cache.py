@@ -5,12 +5,11 @@ import json
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from mzcensus.errors import MzcensusError
 from mzcensus.formats.records import read_record, write_record
 
-T = TypeVar("T")
 HELD = 48  # results that a Stored keeps open: each holds a file descriptor, and macOS allows 256
 TAG = "Signature: 8a477f597d28d172789f06886806bc55\n# mzcensus can rebuild all that is in this folder.\n"
 
@@ -21,7 +20,7 @@ class Cache:
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "CACHEDIR.TAG").write_text(TAG, encoding="ascii")  # backup programs pass such folders over
 
-    def load(self, key: str, kind: type[T]) -> tuple[T, Any] | None:
+    def load(self, key: str, kind: type) -> tuple[Any, Any] | None:
         """The result and its notes, or None if it is absent or damaged."""
         try:
             return read_record(self.folder / key, kind)

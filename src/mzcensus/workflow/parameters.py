@@ -25,7 +25,7 @@ def validated(step: Step, values: Mapping[str, tuple[Any, str]]) -> Any:
             raise MzcensusError(f'{place}: the step "{step.name}" has no parameter "{name}"; {cure}.')
         given[name] = None if defaults[name] is None and str(value).lower() == AUTO else value
     try:
-        params = TypeAdapter(step.params).validate_python(given)
+        params: Any = TypeAdapter(step.params).validate_python(given)
     except ValidationError as error:
         problem = error.errors()[0]
         name, cause = str(problem["loc"][0]), problem["msg"].removeprefix("Input ")

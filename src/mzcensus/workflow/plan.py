@@ -8,18 +8,20 @@ from typing import Any
 
 from mzcensus.errors import MzcensusError, nearest
 from mzcensus.formats.workflow_file import read_workflow
-from mzcensus.model.features import Features
+from mzcensus.model.table import FeatureTable
 from mzcensus.workflow.parameters import shown, validated
-from mzcensus.workflow.presets import PRESETS
+from mzcensus.workflow.presets import PRESETS, STAGES
 from mzcensus.workflow.step import STEPS, Step
-
-STAGES = {"features": Features}
 
 
 class Scope(Enum):
     FILE = auto()  # needs one raw file alone, so its result serves any study
     STUDY = auto()  # one result for all the samples of a polarity
     SAMPLE = auto()  # one result per sample, which depends on the study
+    POOLED = auto()  # one result for all the samples and polarities
+
+
+SOURCES = {None: set(Scope), "samples": {Scope.FILE, Scope.SAMPLE}, "polarities": {Scope.STUDY}}
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,12 +70,17 @@ def make_plan(workflow: str | Path, settings: Mapping[str, Any], until: str | No
     nodes: list[Node] = []
     for name, own in values.items():
         nodes.append(_connect(STEPS[name], validated(STEPS[name], own), nodes, source))
-    plan = Plan(nodes)
-    if until is not None and until not in STAGES:
-        raise MzcensusError(f"--until {until}: the workflow has no such stage. Choose from: {', '.join(STAGES)}.")
-    if not plan.last(Features, Scope.STUDY):
-        raise MzcensusError(f'{source}: no step makes the feature table. Add "warpgroup" and the steps that it needs.')
-    return plan
+    return Plan(_up_to(nodes, until, source))
+
+
+def _up_to(nodes: list[Node], stage: str | None, source: str) -> list[Node]:
+    outputs = [node.step.output for node in nodes]
+    if FeatureTable not in outputs:
+        raise MzcensusError(f'{source}: no step makes the feature table. Add "table" and the steps that it needs.')
+    stages = {name: outputs.index(kind) for name, kind in STAGES.items() if kind in outputs}
+    if stage is not None and stage not in stages:
+        raise MzcensusError(f"--until {stage}: the workflow has no such stage. Choose from: {', '.join(stages)}.")
+    return nodes if stage is None else nodes[: stages[stage] + 1]
 
 
 def _load(workflow: str | Path) -> tuple[dict[str, Any], str]:
@@ -93,8 +100,8 @@ def _require_step(name: str, known: Mapping[str, Any], place: str) -> None:
 def _connect(step: Step, params: Any, earlier: Sequence[Node], source: str) -> Node:
     """Give each input the latest earlier step that makes its type."""
     inputs: dict[str, Node | None] = {}
-    for argument, (kind, gathered) in step.inputs.items():
-        makers = [node for node in earlier if node.step.output is kind and not (gathered and node.scope is Scope.STUDY)]
+    for argument, (kind, over) in step.inputs.items():
+        makers = [node for node in earlier if node.step.output is kind and node.scope in SOURCES[over]]
         if not makers and kind is not Path:
             maker = next(other.name for other in STEPS.values() if other.output is kind)
             raise MzcensusError(
@@ -103,7 +110,10 @@ def _connect(step: Step, params: Any, earlier: Sequence[Node], source: str) -> N
             )
         inputs[argument] = makers[-1] if makers else None
     scopes = {node.scope if node else Scope.FILE for node in inputs.values()}
-    if any(own.gathered for own in step.inputs.values()) or scopes == {Scope.STUDY}:
+    gathered = {own.over for own in step.inputs.values()}
+    if "polarities" in gathered or Scope.POOLED in scopes:
+        return Node(step, params, inputs, Scope.POOLED, polar=False)
+    if "samples" in gathered or scopes == {Scope.STUDY}:
         scope = Scope.STUDY
     else:
         scope = Scope.FILE if scopes == {Scope.FILE} else Scope.SAMPLE

@@ -1,27 +1,17 @@
-"""The built-in workflows, in the form that a workflow file has. Importing this module declares the built-in steps."""
+"""The built-in workflows, in the form that a workflow file has.
+
+Importing this module declares the built-in steps and outputs.
+"""
 
 from typing import Any
 
-from mzcensus.workflow import file_steps, study_steps
+from mzcensus.model.table import FeatureTable
+from mzcensus.workflow import feature_outputs, file_steps, study_steps  # noqa: F401
 
-PRESETS: dict[str, dict[str, Any]] = {
-    "default": {
-        "steps": [
-            function.__name__
-            for function in (
-                file_steps.read,
-                file_steps.centroid,
-                file_steps.scans,
-                file_steps.estimate,
-                file_steps.traces,
-                file_steps.peaks,
-                file_steps.background,
-                study_steps.align,
-                study_steps.group,
-                study_steps.extract,
-                study_steps.warpgroup,
-                study_steps.study_background,
-            )
-        ]
-    }
-}
+STAGES: dict[str, type] = {"features": FeatureTable}  # for --until: a run stops after the first step that makes this
+
+_FEATURE_STEPS = (
+    *("read", "centroid", "scans", "estimate", "traces", "peaks", "background"),
+    *("align", "group", "extract", "warpgroup", "study_background", "table"),
+)
+PRESETS: dict[str, dict[str, Any]] = {"default": {"steps": [*_FEATURE_STEPS]}}

@@ -72,5 +72,7 @@ def _rounded(values: dict[str, Any]) -> dict[str, Any]:
 
 def _warnings(runner: Runner) -> list[str]:
     own = [f"{file.sample.name}: {text}" for file in runner.files for text in dict.fromkeys(file.warnings)]
-    suffix = {sign: f" ({POLARITY_NAMES[sign]} ions)" * (len(runner.members) > 1) for sign in runner.members}
-    return own + [text + suffix[sign] for sign, texts in runner.warnings.items() for text in texts]
+    suffix: dict[int | None, str] = {
+        sign: f" ({POLARITY_NAMES[sign]} ions)" * (len(runner.members) > 1) for sign in runner.members
+    }
+    return own + [text + suffix.get(sign, "") for sign, texts in runner.warnings.items() for text in texts]

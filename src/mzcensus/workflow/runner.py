@@ -1,4 +1,4 @@
-"""Runs a plan: every file on its own, then the study, one polarity at a time.
+"""Runs a plan: every file on its own, then the study one polarity at a time, then the pooled table.
 
 A result is computed only if the cache lacks it. Results that other samples or later phases need are stored; the rest,
 such as raw spectra and traces, live only while their file is being worked on.
@@ -45,9 +45,10 @@ class Runner:
         self.plan, self.cache, self.workers = plan, cache, workers
         self.files = [File(sample) for sample in samples.rows]
         self.members: dict[int, list[File]] = {}  # by polarity
-        self.warnings: dict[int, list[str]] = {}  # of the study's steps, by polarity
+        self.warnings: dict[int | None, list[str]] = defaultdict(list)  # of the study's steps, by polarity
+        self.pooled: dict[type, Any] = {}  # the latest pooled result of each type
         self.seconds: dict[str, float] = defaultdict(float)  # by step, summed over the threads
-        self._study: dict[tuple[Node, int], tuple[str, Any]] = {}  # the key and the value
+        self._study: dict[tuple[Node, int | None], tuple[str, Any]] = {}  # the key and the value
         self._lock = Lock()
         used_later = {own for node in plan.nodes if node.scope is not Scope.FILE for own in node.inputs.values()}
         used = {own for node in plan.nodes for own in node.inputs.values()}
@@ -58,7 +59,7 @@ class Runner:
             raise MzcensusError("\n".join(problems))
         for polarity in (POSITIVE, NEGATIVE, UNKNOWN):
             if members := [file for file in self.files if polarity in file.polarities]:
-                self.members[polarity], self.warnings[polarity] = members, []
+                self.members[polarity] = members
                 for node in self.plan.nodes:
                     if node.scope is Scope.STUDY:
                         self._run_study(node, polarity)
@@ -66,6 +67,9 @@ class Runner:
                         self.workers.map(
                             node.step.title, partial(self._run_sample, node, polarity), range(len(members))
                         )
+        for node in self.plan.nodes:
+            if node.scope is Scope.POOLED:
+                self._run_pooled(node)
 
     def result(self, node: Node, polarity: int) -> Any:
         """The study's result of a step, or the sequence of every sample's."""
@@ -131,14 +135,28 @@ class Runner:
 
     def _run_study(self, node: Node, polarity: int) -> None:
         sources = {name: source for name, source in node.inputs.items() if source}
-        members = self.members[polarity]
-        design = [[*map(str, (own.name, own.type, own.group, own.batch, own.order))] for own in self._samples(polarity)]
-        keys = [[self._key(source, file, polarity) for file in members] for source in sources.values()]
-        key = key_of(node.step.name, asdict(node.params), design, keys)
+        keys = [[self._key(source, file, polarity) for file in self.members[polarity]] for source in sources.values()]
+        design = [(sample.name, sample.type) for sample in self._samples(polarity)]
+        arguments = {name: self.result(source, polarity) for name, source in sources.items()}
+        self._run_once(node, polarity, [design, keys], arguments, Context(self._samples(polarity)))
+
+    def _run_pooled(self, node: Node) -> None:
+        keys, arguments, samples = [], {}, [file.sample for file in self.files]
+        for name, source in node.inputs.items():
+            found = {polarity: own for (maker, polarity), own in self._study.items() if maker is source}
+            keys.append([key for key, _ in found.values()])
+            arguments[name] = found[None][1] if None in found else {sign: own[1] for sign, own in found.items()}
+        columns = {sign: [i for i, file in enumerate(self.files) if sign in file.polarities] for sign in self.members}
+        design = [asdict(sample) | {"path": None} for sample in samples]
+        self._run_once(node, None, [design, keys], arguments, Context(samples, columns=columns))
+        self.pooled[node.step.output] = self._study[node, None][1]
+
+    def _run_once(self, node: Node, polarity: int | None, basis: Any, arguments: dict, context: Context) -> None:
+        key = key_of(node.step.name, vars(node.params), basis)
         self.workers.report(node.step.title, 0, 1)
         if not (found := self.cache.load(key, node.step.output)):
-            context = Context(self._samples(polarity), mapper=partial(self.workers.map, node.step.title))
-            found = self._call(node, {name: self.result(own, polarity) for name, own in sources.items()}, context)
+            context.mapper = partial(self.workers.map, node.step.title)
+            found = self._call(node, arguments, context)
             self.cache.save(key, *found)
         self._study[node, polarity] = key, found[0]
         self.warnings[polarity] += found[1]

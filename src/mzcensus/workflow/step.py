@@ -1,15 +1,15 @@
 """What a step is: a function, a frozen parameter class, and the types that go in and come out.
 
 All of it is read from the function's signature. The first argument is the parameters. An argument of type `Context`
-gets the run's context. Any other argument `T` is the latest `T` made for the same file, or the study's one, and
-`Sequence[T]` is that of every sample. From this one declaration come the wiring, the validation, the cache key and
-the reference page.
+gets the run's context. Any other argument `T` is the latest `T` made for the same file, or the study's one.
+`Sequence[T]` is that of every sample, and `Mapping[int, T]` that of every polarity. From this one declaration
+come the wiring, the validation, the cache key and the reference page.
 """
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeVar, get_args, get_origin, get_type_hints
+from typing import Any, Literal, NamedTuple, TypeVar, get_args, get_origin, get_type_hints
 
 from mzcensus.model.samples import Sample
 
@@ -20,15 +20,16 @@ F = TypeVar("F", bound=Callable[..., Any])
 class Context:
     """What a step may know about, and say to, the run that it is part of."""
 
-    samples: Sequence[Sample]  # those that have the polarity at hand; empty for a step that sees one file alone
+    samples: Sequence[Sample]  # of the polarity at hand, or all; empty for a step that sees one file alone
     position: int | None = None  # of the sample at hand, for a step that joins one sample with the study's results
     mapper: Callable[..., Iterable[Any]] = map  # parallel, and shown as progress
+    columns: Mapping[int, Sequence[int]] = field(default_factory=dict)  # which of `samples` have each polarity
     warnings: list[str] = field(default_factory=list)
 
 
 class Input(NamedTuple):
     kind: type
-    gathered: bool  # from every sample
+    over: Literal["samples", "polarities"] | None  # what it is gathered from
 
 
 @dataclass(frozen=True)
@@ -78,4 +79,6 @@ class NoParams:
 
 
 def _input(hint: Any) -> Input:
-    return Input(get_args(hint)[0], True) if get_origin(hint) is Sequence else Input(hint, False)
+    if get_origin(hint) in (Sequence, Mapping):
+        return Input(get_args(hint)[-1], "samples" if get_origin(hint) is Sequence else "polarities")
+    return Input(hint, None)

@@ -9,15 +9,14 @@ from typing import Any
 
 from mzcensus.errors import MzcensusError
 from mzcensus.formats import result as folder
-from mzcensus.formats.feature_tables import write_background, write_features, write_filled
 from mzcensus.formats.raw import check_raw, find_raw_files
 from mzcensus.formats.result import Result, claim_folder, open_result, write_run_record
 from mzcensus.formats.sample_sheet import read_samples
 from mzcensus.formats.workflow_file import write_workflow
-from mzcensus.model.features import Features
-from mzcensus.model.peaks import Background
+from mzcensus.model.samples import Samples
 from mzcensus.workflow.cache import Cache
-from mzcensus.workflow.plan import Scope, make_plan
+from mzcensus.workflow.outputs import collect_outputs
+from mzcensus.workflow.plan import make_plan
 from mzcensus.workflow.record import describe_run
 from mzcensus.workflow.runner import Runner
 from mzcensus.workflow.workers import OnProgress, Workers, default_jobs
@@ -52,12 +51,13 @@ def run(
 
     runner = Runner(plan, study, Cache(out / folder.CACHE), Workers(jobs or default_jobs(), on_progress))
     runner.run()
-    info = describe_run(runner, warnings)
+    outputs = collect_outputs({Samples: study, **runner.pooled})
+    info = describe_run(runner, warnings) | outputs.info
     runner.workers.report("Writing tables", 0, 1)
-    _write_tables(out, runner, study.names)
+    files_written = outputs.write(out)
     write_workflow(out / folder.WORKFLOW, plan.as_tables(), _estimates_note(info))
     info["timings"]["total"] = round(time.perf_counter() - clock, 3)
-    write_run_record(out, {"started": started.isoformat(timespec="seconds"), **info})
+    write_run_record(out, {"started": started.isoformat(timespec="seconds"), "files": files_written, **info})
     return open_result(out)
 
 
@@ -72,23 +72,8 @@ def _check_files(files: Sequence[Path]) -> None:
         raise MzcensusError("\n".join(problems))
 
 
-def _write_tables(out: Path, runner: Runner, names: list[str]) -> None:
-    features, background = (runner.plan.last(kind, Scope.STUDY) for kind in (Features, Background))
-    assert features, "a plan without it is refused"
-    column = {name: position for position, name in enumerate(names)}
-    sets = {
-        polarity: (runner.result(features, polarity), [column[file.sample.name] for file in members])
-        for polarity, members in runner.members.items()
-    }
-    write_features(out / folder.FEATURES, sets, names)
-    write_filled(out / folder.FILLED, sets, names)
-    write_background(out / folder.BACKGROUND, {sign: runner.result(background, sign) for sign in sets if background})
-
-
 def _estimates_note(info: dict[str, Any]) -> list[str]:
-    lines = [
-        'Pass this file to --workflow to repeat the run. "auto" values come from the data, and run.json has each file\'s.'
-    ]
+    lines = ['Pass this file to --workflow to repeat the run. "auto" values come from the data: see run.json.']
     for polarity, own in info["polarities"].items():
         lines.append(
             f"Typical, {polarity}: " + ", ".join(f"{key} = {value:g}" for key, value in own["estimates"].items())

@@ -1,6 +1,6 @@
-"""The steps that bring the files of one polarity together."""
+"""The steps that bring the files together into one feature table."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 
 import numpy as np
@@ -10,12 +10,14 @@ from mzcensus.consensus.background import merge_background
 from mzcensus.consensus.extract import extract_chromatograms
 from mzcensus.consensus.features import consensus_features
 from mzcensus.consensus.group import group_peaks
+from mzcensus.consensus.pool import pool_polarities
 from mzcensus.errors import MzcensusError, nearest
 from mzcensus.model.alignment import Alignment
 from mzcensus.model.features import Features
 from mzcensus.model.groups import Chromatograms, Groups
 from mzcensus.model.peaks import Background, Peaks
 from mzcensus.model.scans import Estimates, Scans
+from mzcensus.model.table import FeatureTable
 from mzcensus.workflow.step import Context, NoParams, param, step
 
 FEW_ANCHORS = 10
@@ -75,7 +77,9 @@ def extract(_: NoParams, scans: Scans, alignment: Alignment, groups: Groups, con
 class WarpgroupParams:
     min_samples: int | None = param(None, "Samples with a peak that a row needs; auto is 2, or one in fifty.", ge=1)
     strong_snr: float = param(15.0, "Signal-to-noise ratio at which one peak is enough for a row.", ge=0)
-    min_quality: float = param(0.35, "Shape score below which a signal is noise; half of it if all samples have the peak.", ge=0, le=1)
+    min_quality: float = param(
+        0.35, "Shape score below which a signal is noise; half of it if all samples have the peak.", ge=0, le=1
+    )
     bound_limit: float = param(1.0, "Peak widths within which the bounds of linked peaks agree.", gt=0, le=100)
 
 
@@ -91,3 +95,15 @@ def warpgroup(
 def study_background(_: NoParams, lists: Sequence[Background], alignment: Alignment) -> Background:
     """Join the files' lists of background ions."""
     return merge_background(lists, alignment)
+
+
+@step("Pooling polarities")
+def table(
+    _: NoParams,
+    features: Mapping[int, Features],
+    background: Mapping[int, Background],
+    groups: Mapping[int, Groups],
+    context: Context,
+) -> FeatureTable:
+    """Number the features of both polarities in one table."""
+    return pool_polarities(features, background, groups, [sample.name for sample in context.samples], context.columns)
