@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` is instant."""
 
+import gc
 import io
 import sys
 from typing import Annotated
@@ -46,3 +47,5 @@ def main() -> None:
         sys.exit(f"Error: {error}")
     except MemoryError:
         sys.exit("Error: out of memory. Run the same command with --jobs 1; the files that were finished are kept.")
+    finally:
+        gc.freeze()  # collecting Numba's objects on the way out would take a quarter of a second

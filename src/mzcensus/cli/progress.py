@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 from numba.core import event
 
+from mzcensus.jit import start_without_blas
 from mzcensus.workflow.workers import OnProgress
 
 COMPILING = (
@@ -29,6 +30,7 @@ class _CompileNotice(event.Listener):
 @contextmanager
 def showing_progress() -> Iterator[OnProgress]:
     """A bar on a terminal. In a log, a line for each tenth of any long work."""
+    start_without_blas()
     with event.install_listener("numba:compile", _CompileNotice()):
         if not sys.stderr.isatty():
             yield _log

@@ -1,5 +1,6 @@
 """The `run` command."""
 
+import gc
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -25,10 +26,13 @@ def run(
 
 
 def run_and_report(inputs: list[Path], out: Path, **options: Any) -> None:
+    gc.disable()  # the imports make no garbage, but would set off a tenth of a second of searching for it
     from mzcensus.cli.progress import showing_progress
     from mzcensus.cli.summary import print_summary
     from mzcensus.workflow import study
 
+    gc.freeze()
+    gc.enable()
     with showing_progress() as on_progress:
         result = study.run(inputs, out, on_progress=on_progress, **options)
     print_summary(result.info, out)

@@ -77,12 +77,12 @@ def align(
         drift=drift,
         reference=reference,
         rt_knots=rt_knots,
-        rt_shift=np.array([_monotone(rt_knots, row) for row in _centred(rt_shift, voters, anchors > 0)]),
+        rt_shift=_centred_in_time(rt_knots, rt_shift, voters, anchors > 0),
         ppm_by_rt=_centred(ppm_by_rt, voters, anchors > 0),
         mz_knots=mz_knots,
         ppm_by_mz=_centred(ppm_by_mz, voters, anchors > 0),
         anchors=anchors,
-        warped=rt_shift.any(axis=1),
+        warped=np.abs(rt_shift).sum(axis=1) > 0,
         error_before=before,
         error_after=after,
     )
@@ -99,9 +99,14 @@ def _centred(curves: FloatArray, voters: BoolArray, fitted: BoolArray) -> FloatA
     return curves - np.outer(fitted, np.median(curves[voters], axis=0)) if voters.any() else curves
 
 
-def _monotone(knots: FloatArray, shift: FloatArray) -> FloatArray:
-    """Keep time running forwards, at a fifth of its pace or more."""
-    return np.maximum.accumulate(shift + 0.8 * knots) - 0.8 * knots
+def _centred_in_time(knots: FloatArray, shifts: FloatArray, voters: BoolArray, fitted: BoolArray) -> FloatArray:
+    """As `_centred`, but a time shift moves its own argument: the median's is undone where each sample's has led."""
+    shifts = np.maximum.accumulate(shifts + 0.8 * knots, axis=1) - 0.8 * knots  # time runs forwards, at a fifth or more
+    shifts[np.abs(shifts) < 1e-9] = 0
+    if not voters.any():
+        return shifts
+    median = np.median(shifts[voters], axis=0)
+    return shifts - fitted[:, None] * np.interp(knots + shifts, knots + median, median)
 
 
 def _search_width(typical: Estimates, mz: FloatArray) -> FloatArray:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mzcensus.jit import kernel
+from mzcensus.jit import inner, kernel
 from mzcensus.model.alignment import Alignment
 from mzcensus.model.arrays import FloatArray, IntArray, offsets_of, owners
 from mzcensus.model.groups import Groups, Members
@@ -141,7 +141,7 @@ def _chain(
     return label
 
 
-@kernel
+@inner
 def _has_a_nearer(mz: FloatArray, start: FloatArray, end: FloatArray, own: int, seed: int, tolerance: float) -> bool:
     """Whether a cluster at the edge of the seed's range elutes with one just outside, and so belongs with that."""
     step = 1 if own > seed else -1

@@ -7,7 +7,7 @@ import numpy as np
 from mzcensus.consensus.regions import Regions
 from mzcensus.consensus.stacks import Stacks
 from mzcensus.consensus.warp import Warps
-from mzcensus.jit import kernel
+from mzcensus.jit import inner, kernel
 from mzcensus.model.arrays import FloatArray, FloatMatrix, IntArray
 
 FLANK = 4.0  # peak widths on either side in which the baseline is read
@@ -123,7 +123,7 @@ def _areas(
     return area, centre, shape
 
 
-@kernel
+@inner
 def _level(raw: FloatArray, row: int, low: int, stop: int, window: int) -> tuple[float, float]:
     """The height and place of the lowest stretches in a flank. The height is -1 if the flank is too short."""
     if stop - low < window:

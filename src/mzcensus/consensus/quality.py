@@ -5,7 +5,7 @@ import numpy as np
 from mzcensus.consensus.regions import Regions
 from mzcensus.consensus.stacks import Stacks
 from mzcensus.consensus.warp import Warps
-from mzcensus.jit import kernel
+from mzcensus.jit import inner, kernel
 from mzcensus.model.arrays import BoolArray, FloatArray, IntArray
 
 CONTEXT = 1.5  # peak widths beyond each bound, where a real peak leaves the trace flat
@@ -55,7 +55,7 @@ def _quality(
     return quality
 
 
-@kernel
+@inner
 def _make_bell(bell: FloatArray, start: int, end: int) -> None:
     """Replace a trace by the bell of its peak between `start` and `end`, centred on zero and of unit norm."""
     apex, base = start, np.inf
@@ -75,7 +75,7 @@ def _make_bell(bell: FloatArray, start: int, end: int) -> None:
         bell[i] = (bell[i] - mean) / np.sqrt(norm)
 
 
-@kernel
+@inner
 def _fit(raw: FloatArray, row: int, size: int, low: int, bell: FloatArray) -> float:
     total = squares = dot = 0.0
     for i in range(len(bell)):

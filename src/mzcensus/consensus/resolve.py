@@ -13,7 +13,7 @@ import numpy as np
 from mzcensus.consensus.regions import Projected, Regions, consensus
 from mzcensus.consensus.stacks import Stacks
 from mzcensus.consensus.warp import Warps
-from mzcensus.jit import kernel
+from mzcensus.jit import inner, kernel
 from mzcensus.model.arrays import FloatArray, IntArray, offsets_of
 
 ONE_APEX = 0.5  # peak widths
@@ -118,7 +118,7 @@ def _resolve(
     return stands_for
 
 
-@kernel
+@inner
 def _voters_dip(
     smooth: FloatArray, shift: IntArray, origin: int, size: int, voters: IntArray, apex: IntArray, towards: int
 ) -> tuple[float, bool]:
@@ -158,7 +158,7 @@ def _pooled_dip(
     return lowest < (1 - support * MIN_DIP[0] - (1 - support) * MIN_DIP[1]) * count
 
 
-@kernel
+@inner
 def _at(smooth: FloatArray, shift: IntArray, row: int, size: int, cell: int) -> float:
     return smooth[row + min(max(cell + shift[row + cell], 0), size - 1)]
 

@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mzcensus.consensus.stacks import Stacks
-from mzcensus.jit import kernel
+from mzcensus.jit import inner, kernel
 from mzcensus.model.arrays import FloatArray, FloatMatrix, IntArray
 from mzcensus.model.groups import Members
 
 PANEL = 4
 SHIFT_COST = 0.02  # loss of similarity that a shift of one standard deviation must make up for
+SHAPELESS = 3.0  # noise levels; a lower trace with no peak is shifted but not stretched
 GOOD_MATCH = 0.85  # cosine
 SIMILAR_HEIGHT = 3.0  # fold
 LONE_LEAP = 2.5  # peak widths that a trace may shift on the evidence of one peak, unless that peak is in
@@ -64,7 +65,7 @@ def _warp_groups(
 ) -> tuple[IntArray, FloatArray, FloatArray]:
     shifts = np.zeros(len(smooth), np.int32)
     templates, errors = np.zeros(offsets[-1], np.float32), np.zeros(offsets[-1], np.float32)
-    longest, pad = 0, 2 * (max(near, far) + band) + 2
+    longest, pad = 0, 2 * (max(near, far) + band) + 4
     for g in range(len(offsets) - 1):
         longest = max(longest, offsets[g + 1] - offsets[g])
     z = np.zeros((n + 1, longest + 2 * pad), np.float32)  # zeros on both sides; the last row is the template
@@ -98,8 +99,11 @@ def _warp_groups(
 
         rows = n * offsets[g]
         for s in range(n):
-            if height[s] > 0:
+            if height[s] > (0 if detected[s] else SHAPELESS * noise):
                 _dtw(z, n, s, low, high, pad, size, lag[s], band, stiffness, cost, shifts, rows + s * size)
+            else:
+                for t in range(size if lag[s] else 0):
+                    shifts[rows + s * size + t] = lag[s]
         for a in range(n_panel):
             for b in range(a):
                 one, other = panel[a], panel[b]
@@ -113,7 +117,7 @@ def _warp_groups(
     return shifts, templates, errors
 
 
-@kernel
+@inner
 def _normalise(
     y: FloatArray, origin: int, size: int, z: FloatMatrix, row: int, pad: int, width: float, noise: float
 ) -> float:
@@ -178,7 +182,7 @@ def _choose_panel(
     return size
 
 
-@kernel
+@inner
 def _average(z: FloatMatrix, height: FloatArray, use: IntArray, lag: IntArray, only: int, pad: int, size: int) -> None:
     """Make the template the mean of the shifted traces in `use`, or trace `only` if that is not negative."""
     n, count, logs = len(lag), 0, 0.0
@@ -194,25 +198,32 @@ def _average(z: FloatMatrix, height: FloatArray, use: IntArray, lag: IntArray, o
     height[n] = np.exp(logs / max(count, 1))
 
 
-@kernel
+@inner
 def _best_lag(z: FloatMatrix, a: int, b: int, low: int, high: int, drift: float, limit: int) -> tuple[int, float]:
     """The shift of row `b` that best matches row `a`, given that shifts have a cost, and its cosine."""
-    norm_a = norm_b = 1e-9
-    for t in range(low, high):
-        norm_a, norm_b = norm_a + z[a, t] ** 2, norm_b + z[b, t] ** 2
+    norm_a, norm_b = _dot(z, a, a, low, high, 0) + 1e-9, _dot(z, b, b, low, high, 0) + 1e-9
     best, best_score, best_match = 0, -1.0, 0.0
     for k in range(2 * limit + 1):
         lag = (k + 1) // 2 * (1 - 2 * (k % 2))  # 0, -1, 1, -2, ...
         price = SHIFT_COST * (lag / drift) ** 2
         if 1 - price <= best_score:
             break
-        dot = 0.0
-        for t in range(low, high):
-            dot += z[a, np.uint64(t)] * z[b, np.uint64(t + lag)]
-        match = min(dot / np.sqrt(norm_a * norm_b), 1.0)
+        match = min(_dot(z, a, b, low, high, lag) / np.sqrt(norm_a * norm_b), 1.0)
         if match - price > best_score:
             best, best_score, best_match = lag, match - price, match
     return best, best_match
+
+
+@inner
+def _dot(z: FloatMatrix, a: int, b: int, low: int, high: int, lag: int) -> float:
+    """Four sums run side by side, in a fixed order so that every processor gives the same bits."""
+    p = q = r = s = np.float32(0)
+    for t in range(low, high, 4):
+        p += z[a, np.uint64(t)] * z[b, np.uint64(t + lag)]
+        q += z[a, np.uint64(t + 1)] * z[b, np.uint64(t + lag + 1)]
+        r += z[a, np.uint64(t + 2)] * z[b, np.uint64(t + lag + 2)]
+        s += z[a, np.uint64(t + 3)] * z[b, np.uint64(t + lag + 3)]
+    return float(p + q + r + s)
 
 
 @kernel
@@ -258,7 +269,7 @@ def _leap(
                 lag[s], match[s] = leap, fit
 
 
-@kernel
+@inner
 def _dtw(
     z: FloatMatrix,
     a: int,

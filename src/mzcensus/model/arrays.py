@@ -28,7 +28,7 @@ def owners(offsets: IntArray) -> IntArray:
     return np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
 
 
-def medians(values: FloatArray, offsets: IntArray) -> FloatArray:
+def medians(values: FloatArray | IntArray, offsets: IntArray) -> FloatArray:
     """The median of each stretch. No stretch may be empty."""
     ordered = values[np.lexsort((values, owners(offsets)))]
     return (ordered[(offsets[:-1] + offsets[1:] - 1) // 2] + ordered[(offsets[:-1] + offsets[1:]) // 2]) / 2

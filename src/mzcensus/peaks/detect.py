@@ -75,7 +75,8 @@ def _measure_all(traces: Traces, profiles: Profiles, found: Candidates) -> Float
     scans_before = np.searchsorted(profiles.slot, np.arange(len(profiles.rt) + 1))
     points = (traces.offsets, traces.scan, traces.mz, traces.intensity)
     origins = profiles.offsets[:-1] - profiles.first
-    return _measure(*points, profiles.raw, profiles.smooth, origins, scans_before, *found)
+    axis = (profiles.raw, profiles.smooth, origins, scans_before)
+    return _measure(*points, *axis, found.trace, found.start, found.apex, found.end, found.baseline)
 
 
 @kernel

@@ -9,7 +9,7 @@ from mzcensus.model.arrays import FloatArray, FloatMatrix, IntArray
 from mzcensus.model.scans import Estimates, Scans
 from mzcensus.peaks.traces import build_traces
 
-SAMPLE = 30_000  # points that an estimate looks at
+SAMPLE = 10_000  # points that an estimate looks at
 ENOUGH = 30  # measurements that an estimate needs
 MIN_PPM = 5.0  # space charge moves an ion's mass by a few ppm across its peak, however small the scatter
 MAX_ABS = 0.45  # beyond this a window would reach the next nominal mass
@@ -47,26 +47,34 @@ def noise_level(scans: Scans) -> float:
 
 def _rough_tolerance(scans: Scans) -> tuple[float, float]:
     """A mass tolerance from the points that recur between scans. Bands of electronic noise recur too, and widen it."""
-    every = max(1, len(scans.mz) // SAMPLE)
-    for reach in (3, 2, 1):
-        mz, scatter, weakest = _chains(scans.offsets, scans.mz, scans.intensity, reach, every).T
-        if len(mz) >= ENOUGH:
-            break
-    else:
+    if not len(scans.mz):
         return FALLBACK_PPM, 0.0
-    ppm = scatter / mz * 1e6
-    # Noise that lines up by chance is weak, and scatters orders of magnitude more than the strong ions do.
-    real = ppm <= max(15 * np.median(ppm[weakest >= np.quantile(weakest, 0.8)]), MIN_PPM)
-    return _tolerance(mz[real], scatter[real], 0.9, 3.5)
+    any_points = np.arange(0, len(scans.mz), max(1, len(scans.mz) // SAMPLE))
+    strong_points = _spread(np.flatnonzero(scans.intensity >= np.quantile(scans.intensity[any_points], 0.998)), 500)
+    for reach in (3, 2, 1):
+        strong, others = (_chains(scans.offsets, scans.mz, points, reach) for points in (strong_points, any_points))
+        # Noise that lines up by chance scatters orders of magnitude more than the strong ions do. Where masses are
+        # rounded, as at unit resolution, most strong ions show no scatter at all.
+        usual = (strong[:, 1] / strong[:, 0])[strong[:, 1] > 0]
+        if len(usual) >= 3:
+            others = others[others[:, 1] <= max(25 * float(np.median(usual)), 2e-6 * MIN_PPM) * others[:, 0]]
+        if len(others) >= ENOUGH:
+            return _tolerance(others[:, 0], others[:, 1], 0.9, 3.5)
+        if len(strong) >= ENOUGH:
+            return _tolerance(strong[:, 0], strong[:, 1], 0.9, 7.0)
+    return FALLBACK_PPM, 0.0
+
+
+def _spread(points: IntArray, most: int) -> IntArray:
+    return np.ascontiguousarray(points[:: max(1, len(points) // most)])
 
 
 def _tolerance(mz: FloatArray, scatter: FloatArray, quantile: float, factor: float) -> tuple[float, float]:
     """The ppm half-width from the heavy ions' scatter, and the absolute one from the light ions'."""
     light, heavy = mz <= np.quantile(mz, 0.3), mz >= np.quantile(mz, 0.7)
-    ppm = max(factor * np.quantile((scatter / mz)[heavy], quantile) * 1e6, MIN_PPM)
-    return float(min(ppm, MAX_ABS / mz.max() * 1e6)), float(
-        min(factor * np.quantile(scatter[light], quantile), MAX_ABS)
-    )
+    ppm = max(factor * float(np.quantile((scatter / mz)[heavy], quantile)) * 1e6, MIN_PPM)
+    absolute = factor * float(np.quantile(scatter[light], quantile))
+    return min(ppm, MAX_ABS / float(mz.max()) * 1e6), min(absolute, MAX_ABS)
 
 
 def _survey(scans: Scans, known: Estimates) -> FloatMatrix:
@@ -80,14 +88,14 @@ def _survey(scans: Scans, known: Estimates) -> FloatMatrix:
 
 
 @kernel
-def _chains(offsets: IntArray, mz: FloatArray, intensity: FloatArray, reach: int, every: int) -> FloatMatrix:
-    """The m/z, standard deviation and lowest intensity of points that recur in `reach` scans on either side.
+def _chains(offsets: IntArray, mz: FloatArray, points: IntArray, reach: int) -> FloatMatrix:
+    """The m/z and standard deviation of those `points` that recur in `reach` scans on either side.
 
     A point recurs when a scan has one much nearer to it than its own neighbours are, which needs no tolerance.
     """
-    found = np.empty((len(mz) // every + 1, 3), np.float64)
+    found = np.empty((len(points), 2), np.float64)
     n, scan = 0, 0
-    for i in range(0, len(mz), every):
+    for i in points:
         while offsets[scan + 1] <= i:
             scan += 1
         if scan < reach or scan + reach >= len(offsets) - 1:
@@ -95,7 +103,7 @@ def _chains(offsets: IntArray, mz: FloatArray, intensity: FloatArray, reach: int
         below = mz[i] - mz[i - 1] if i > offsets[scan] else 1.0
         above = mz[i + 1] - mz[i] if i + 1 < offsets[scan + 1] else 1.0
         room = 0.35 * min(below, above, 1.0)
-        count, total, squares, weakest = 0, 0.0, 0.0, intensity[i]
+        count, total, squares = 0, 0.0, 0.0
         for other in range(scan - reach, scan + reach + 1):
             low, high = offsets[other], offsets[other + 1] - 1
             while high - low > 1:
@@ -107,9 +115,9 @@ def _chains(offsets: IntArray, mz: FloatArray, intensity: FloatArray, reach: int
             error = mz[j] - mz[i]
             if abs(error) > room:
                 break
-            count, total, squares, weakest = count + 1, total + error, squares + error**2, min(weakest, intensity[j])
+            count, total, squares = count + 1, total + error, squares + error**2
         if count == 2 * reach + 1:
-            found[n, 0], found[n, 2] = mz[i], weakest
+            found[n, 0] = mz[i]
             found[n, 1] = np.sqrt(max(squares - total**2 / count, 0.0) / (count - 1))
             n += 1
     return found[:n]

@@ -7,7 +7,7 @@ inside. The second slides windows of 2 peak widths outwards. A peak's width here
 
 import numpy as np
 
-from mzcensus.jit import kernel
+from mzcensus.jit import inner, kernel
 from mzcensus.model.arrays import FloatArray, FloatMatrix, IntArray
 from mzcensus.peaks.candidates import Candidates
 from mzcensus.peaks.profiles import Profiles
@@ -29,13 +29,16 @@ def usual_level(profiles: Profiles, candidates: Candidates) -> FloatArray:
     """
     step = max(1, round(profiles.width / 2))
     offsets = np.arange(-SURROUNDINGS, SURROUNDINGS + 1) * step
-    trace, slots = candidates.trace[:, None], candidates.apex[:, None] + offsets
+    long = np.diff(profiles.offsets)[candidates.trace] >= min(SURROUNDINGS * step, len(profiles.rt)) / 2
+    trace, slots = candidates.trace[long, None], candidates.apex[long, None] + offsets
     first, stop = profiles.offsets[trace], profiles.offsets[trace + 1]
     levels = np.where((slots >= first) & (slots < stop), profiles.smooth[np.clip(slots, first, stop - 1)], 0)
     in_run = np.abs(slots - first + profiles.first[trace] - (len(profiles.rt) - 1) / 2) < len(profiles.rt) / 2
     levels[~in_run] = np.inf
     levels.sort(axis=1)
-    return levels[np.arange(len(levels)), in_run.sum(axis=1) // 3]
+    usual = np.zeros(len(long))
+    usual[long] = levels[np.arange(len(levels)), in_run.sum(axis=1) // 3]
+    return usual
 
 
 @kernel
@@ -64,7 +67,7 @@ def _estimate(
     return noise
 
 
-@kernel
+@inner
 def _variance(sums: FloatMatrix, near: int, far: int) -> float:
     count = sums[far, 0] - sums[near, 0]
     if count < 6:  # the run ends here

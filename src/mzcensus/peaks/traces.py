@@ -61,8 +61,9 @@ def _floor(scans: Scans) -> FloatArray:
 
 def _strongest_first(mz: FloatArray, intensity: FloatArray) -> IntArray:
     """Seeds compete only with their neighbours in m/z, and going band by band keeps the work in the CPU's cache."""
-    band = (mz + BAND_EDGE).astype(np.int64)
-    return np.argsort((band << 32) - intensity.view(np.int32), kind="stable")
+    band = (mz + BAND_EDGE).astype(np.int64) % (1 << 13)
+    weakness = (1 << 20) - 1 - (intensity.view(np.int32) >> 11)  # a positive float's bits rise with its value
+    return np.sort((band << 50) | (weakness.astype(np.int64) << 30) | np.arange(len(mz))) & ((1 << 30) - 1)
 
 
 @kernel
