@@ -12,7 +12,7 @@ from mzcensus.model.arrays import FloatArray, FloatMatrix, IntArray
 from mzcensus.model.peaks import Peaks, Traces
 from mzcensus.model.scans import Estimates
 from mzcensus.peaks.candidates import Candidates, find_candidates
-from mzcensus.peaks.noise import local_noise, usual_level
+from mzcensus.peaks.noise import local_noise, surroundings
 from mzcensus.peaks.profiles import Profiles, lay_out, roughness
 from mzcensus.peaks.ridges import find_ridges
 
@@ -49,10 +49,11 @@ def detect_peaks(
     keep = np.flatnonzero((height >= min_height * noise) & (2 * seen > scanned) & no_spike)
 
     found = found.where(keep)
-    level = np.maximum(found.baseline, usual_level(profiles, found))
+    usual, wander = surroundings(profiles, found)
+    level = np.maximum(found.baseline, usual)
     ridges = find_ridges(profiles, found)
     expected = np.sqrt((a * level) ** 2 + b * level + (HIDDEN_NOISE * noise[keep]) ** 2)
-    snr = (top[keep] - level) / np.maximum(local_noise(profiles, found).min(axis=0), expected)
+    snr = (top[keep] - level) / np.max([local_noise(profiles, found).min(axis=0), expected, wander], axis=0)
     ratio = ridges.coefficient * np.sqrt(ridges.scale) / total[keep] / GAUSSIAN_RATIO
     passed = np.flatnonzero((ridges.length >= min_ridge) & (snr >= min_snr) & (ratio >= min_coefficient_ratio))
 

@@ -21,11 +21,12 @@ def local_noise(profiles: Profiles, candidates: Candidates) -> FloatMatrix:
     return _estimate(*axis, candidates.trace, candidates.start, candidates.end)
 
 
-def usual_level(profiles: Profiles, candidates: Candidates) -> FloatArray:
-    """The intensity that the trace exceeds for two thirds of the time around each candidate.
+def surroundings(profiles: Profiles, candidates: Candidates) -> tuple[FloatArray, FloatArray]:
+    """The trace's usual level around each candidate, and how far it wanders, as a standard deviation.
 
-    Where ion suppression makes a steady ion drop out for a moment, what lies between two dropouts has the valleys of a
-    peak. It is no higher than this level, and a real peak is.
+    What lies between two dropouts of a steady ion has the valleys of a peak, but is no higher than the usual level.
+    And where a steady ion wanders slowly, the quietest window understates its noise. Both figures come from the lower
+    half of the intensities, which other peaks leave alone.
     """
     step = max(1, round(profiles.width / 2))
     offsets = np.arange(-SURROUNDINGS, SURROUNDINGS + 1) * step
@@ -36,9 +37,10 @@ def usual_level(profiles: Profiles, candidates: Candidates) -> FloatArray:
     in_run = np.abs(slots - first + profiles.first[trace] - (len(profiles.rt) - 1) / 2) < len(profiles.rt) / 2
     levels[~in_run] = np.inf
     levels.sort(axis=1)
-    usual = np.zeros(len(long))
-    usual[long] = levels[np.arange(len(levels)), in_run.sum(axis=1) // 3]
-    return usual
+    low, third, half = np.zeros((3, len(long)))
+    for quantiles, share in ((low, 0.1), (third, 1 / 3), (half, 0.5)):
+        quantiles[long] = levels[np.arange(len(levels)), (share * in_run.sum(axis=1)).astype(np.int64)]
+    return third, np.where(low > 0.4 * half, half - low, 0)
 
 
 @kernel
