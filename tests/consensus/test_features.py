@@ -113,3 +113,14 @@ def test_a_study_with_no_peaks_gives_an_empty_table(tmp_path):
     result = run_study(tmp_path, {"a": [], "b": []})
     assert result.features.empty
     assert {"feature_id", "mz", "area_a"} <= set(result.features)
+
+
+def test_isomers_that_drift_apart_from_each_other_keep_one_row_each(tmp_path):
+    rng = np.random.default_rng(3)
+    pair = [Ion(100, 60, 1e6, 10), Ion(100, 105, 1e5, 10)]
+    study = {
+        f"s{i}": [ion._replace(rt=ion.rt + rng.normal(0, 4)) for ion in [*pair, *crowd(60, 40, 160, 10)]]
+        for i in range(8)
+    }
+    rows = rows_at(run_study(tmp_path, study).features, 100)
+    assert areas(rows) == pytest.approx(np.array([[ion.area] * 8 for ion in pair]), rel=0.05)

@@ -105,7 +105,8 @@ def _slice(
 def _freedom(groups: Groups) -> Freedom:
     width, far = groups.typical.peak_width / groups.step, int(np.ceil(groups.max_drift / groups.step))
     drift = max(groups.drift / groups.step, 0.2 * width)
-    return Freedom(drift, min(int(np.ceil(4 * drift)), far), far, band=max(round(0.4 * width), 1), stiffness=0.05)
+    band = max(round(0.4 * width), round(3 * groups.drift / groups.step), 1)  # isomers drift apart from each other
+    return Freedom(drift, min(int(np.ceil(4 * drift)), far), far, band=band, stiffness=0.2)
 
 
 def _highest(label: IntArray, values: FloatArray) -> FloatArray:

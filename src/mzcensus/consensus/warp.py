@@ -17,6 +17,7 @@ from mzcensus.model.groups import Members
 PANEL = 4
 SHIFT_COST = 0.02  # loss of similarity that a shift of one standard deviation must make up for
 SHAPELESS = 3.0  # noise levels; a lower trace with no peak is shifted but not stretched
+SLACK = 0.005  # share of the stiffness that is left between peaks
 GOOD_MATCH = 0.85  # cosine
 SIMILAR_HEIGHT = 3.0  # fold
 LONE_LEAP = 2.5  # peak widths that a trace may shift on the evidence of one peak, unless that peak is in
@@ -30,7 +31,7 @@ class Freedom(NamedTuple):
     near: int  # the limit of the usual shift
     far: int  # the limit of a shift that the peaks' pattern and heights vouch for
     band: int  # the limit of the warp around the shift
-    stiffness: float  # cost of each cell of stretch, on traces of height 1
+    stiffness: float  # cost of each cell of stretch at the top of the highest peak
 
 
 class Warps(NamedTuple):
@@ -94,7 +95,7 @@ def _warp_groups(
             if refined and far > near:
                 _leap(z, height, match, lag, sample[own], apex[own], low, high, size, far, width)
             for s in range(n):
-                lag[s] -= 0 if refined or near >= far else round(centre / voters) * (height[s] > 0)
+                lag[s] -= 0 if refined or near >= far else round(centre / max(voters, 1)) * (height[s] > 0)
             _average(z, height, detected, lag, -1, pad, size)
 
         rows = n * offsets[g]
@@ -290,15 +291,16 @@ def _dtw(
     for t in range(steps + 2):
         cost[t, 0] = cost[t, states + 1] = np.inf
     for d in range(1, states + 1):
-        cost[0, d] = cost[1, d] = 0.5 * stiffness * abs(d - band - 1)  # open ends, leaning to the rigid shift
+        cost[0, d] = cost[1, d] = 0.5 * SLACK * stiffness * abs(d - band - 1)  # open ends, leaning to the rigid shift
     for t in range(steps):
         now, before, at = z[a, low + t], z[a, low + t - 1], low + t + lag - band - 1
+        price = stiffness * (SLACK + now * now)
         for d in range(1, states + 1):
-            turn = min(cost[t, d - 1], cost[t, d + 1]) + stiffness + (before - z[b, np.uint64(at + d - 1)]) ** 2
+            turn = min(cost[t, d - 1], cost[t, d + 1]) + price + (before - z[b, np.uint64(at + d - 1)]) ** 2
             cost[t + 2, d] = min(cost[t + 1, d], turn) + (now - z[b, np.uint64(at + d)]) ** 2
     state, least = band + 1, np.inf
     for d in range(1, states + 1):
-        total = cost[steps + 1, d] + 0.5 * stiffness * abs(d - band - 1)
+        total = cost[steps + 1, d] + 0.5 * SLACK * stiffness * abs(d - band - 1)
         state, least = (d, total) if total < least else (state, least)
     cell = size - 1
     while cell >= 0:
@@ -306,7 +308,7 @@ def _dtw(
         if 1 <= t < steps:
             side = state - 1 if cost[t, state - 1] < cost[t, state + 1] else state + 1
             skipped = (z[a, low + t - 1] - z[b, low + t + lag - band - 2 + state]) ** 2
-            if cost[t, side] + stiffness + skipped < cost[t + 1, state]:
+            if cost[t, side] + stiffness * (SLACK + z[a, low + t] * z[a, low + t]) + skipped < cost[t + 1, state]:
                 cell -= 1
                 out[origin + cell], state = lag + state - band - 1, side
         cell -= 1

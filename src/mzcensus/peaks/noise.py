@@ -12,6 +12,7 @@ from mzcensus.model.arrays import FloatArray, FloatMatrix, IntArray
 from mzcensus.peaks.candidates import Candidates
 from mzcensus.peaks.profiles import Profiles
 
+MAX_WANDER = 0.35  # of the level; a trace that varies more is the flank of other peaks, not a steady ion
 SURROUNDINGS = 20  # half peak widths on either side
 
 
@@ -40,7 +41,7 @@ def surroundings(profiles: Profiles, candidates: Candidates) -> tuple[FloatArray
     low, third, half = np.zeros((3, len(long)))
     for quantiles, share in ((low, 0.1), (third, 1 / 3), (half, 0.5)):
         quantiles[long] = levels[np.arange(len(levels)), (share * in_run.sum(axis=1)).astype(np.int64)]
-    return third, np.where(low > 0.4 * half, half - low, 0)
+    return third, np.where(half - low < MAX_WANDER * half, half - low, 0)
 
 
 @kernel
