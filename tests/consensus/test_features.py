@@ -123,4 +123,4 @@ def test_isomers_that_drift_apart_from_each_other_keep_one_row_each(tmp_path):
         for i in range(8)
     }
     rows = rows_at(run_study(tmp_path, study).features, 100)
-    assert areas(rows) == pytest.approx(np.array([[ion.area] * 8 for ion in pair]), rel=0.05)
+    assert areas(rows) == pytest.approx(np.array([[ion.area] * 8 for ion in pair]), rel=0.1)

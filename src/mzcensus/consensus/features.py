@@ -105,7 +105,8 @@ def _slice(
 def _freedom(groups: Groups) -> Freedom:
     width, far = groups.typical.peak_width / groups.step, int(np.ceil(groups.max_drift / groups.step))
     drift = max(groups.drift / groups.step, 0.2 * width)
-    band = max(round(0.4 * width), round(3 * groups.drift / groups.step), 1)  # isomers drift apart from each other
+    # Isomers drift apart from each other too. A tenth of a width of the measured drift is only the apexes' own error.
+    band = min(max(round(0.4 * width), round(6 * (groups.drift / groups.step - 0.1 * width)), 1), far)
     return Freedom(drift, min(int(np.ceil(4 * drift)), far), far, band=band, stiffness=0.2)
 
 

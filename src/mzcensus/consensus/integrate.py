@@ -8,9 +8,10 @@ from mzcensus.consensus.regions import Regions
 from mzcensus.consensus.stacks import Stacks
 from mzcensus.consensus.warp import Warps
 from mzcensus.jit import inner, kernel
-from mzcensus.model.arrays import FloatArray, FloatMatrix, IntArray
+from mzcensus.model.arrays import BoolArray, FloatArray, FloatMatrix, IntArray
 
 FLANK = 4.0  # peak widths on either side in which the baseline is read
+STRETCH = 1.5  # peak widths over which it is averaged
 LEVEL = 1.2  # stretches within this factor of the lowest are baseline too, or noise would bias it low
 SHAPE_CELLS = 48
 VALLEY = 0.6  # peak widths within which a sample's own valley replaces a bound that two regions share
@@ -29,13 +30,16 @@ class Integrals(NamedTuple):
 def integrate(stacks: Stacks, warps: Warps, regions: Regions, first: IntArray, last: IntArray) -> Integrals:
     """Integrate regions that are in order of group and apex. `first` and `last` are the cells with scans, by group.
 
-    The baseline is a line between the lowest stretches on the two sides. Regions that touch share one baseline and are
-    parted by a vertical drop.
+    The baseline is a line between the lowest stretches on the two sides. Regions with no room for such a stretch between
+    them share one baseline, and those that touch are parted by a vertical drop.
     """
     touches = np.append((np.diff(regions.group) == 0) & (regions.end[:-1] == regions.start[1:]), False)
+    crowded = np.append(
+        (np.diff(regions.group) == 0) & (regions.start[1:] - regions.end[:-1] < STRETCH * stacks.width), False
+    )
     axes = (stacks.n, stacks.offsets, stacks.width, regions.group, regions.start, regions.apex, regions.end, touches)
     start, end = _sample_bounds(stacks.smooth, warps.shift, *axes)
-    where = (regions.group, regions.apex, start, end, touches, first, last)
+    where = (regions.group, regions.apex, start, end, touches, crowded, first, last)
     area, centre, shape = _areas(stacks.raw, stacks.smooth, stacks.offsets, stacks.width, *where)
     return Integrals(area, start, end, centre, shape)
 
@@ -51,7 +55,7 @@ def _sample_bounds(
     start: IntArray,
     apex: IntArray,
     end: IntArray,
-    touches: np.ndarray,
+    touches: BoolArray,
 ) -> tuple[IntArray, IntArray]:
     starts, ends = np.empty((len(group), n), np.int64), np.empty((len(group), n), np.int64)
     reach = int(np.ceil(VALLEY * width))
@@ -83,16 +87,17 @@ def _areas(
     apex: IntArray,
     start: IntArray,
     end: IntArray,
-    touches: np.ndarray,
+    touches: BoolArray,
+    crowded: BoolArray,
     first: IntArray,
     last: IntArray,
 ) -> tuple[FloatMatrix, FloatMatrix, FloatMatrix]:
-    n, flank, window = start.shape[1], int(FLANK * width), max(round(1.5 * width), 2)
+    n, flank, window = start.shape[1], int(FLANK * width), max(round(STRETCH * width), 2)
     area, centre = np.zeros((len(group), n), np.float64), np.zeros((len(group), n), np.float64)
     shape = np.zeros((len(group), SHAPE_CELLS), np.float32)
     head = 0
     for tail in range(len(group)):
-        if touches[tail]:
+        if crowded[tail]:
             continue
         g = group[tail]
         for s in range(n):
@@ -114,7 +119,7 @@ def _areas(
                 rise, total, weight, moment = (at_b - at_a) / max(b - a, 1), 0.0, 0.0, 0.0
                 for t in range(max(a, first[g, s]), min(b, last[g, s]) + 1):
                     above = raw[row + t] - at_a - rise * (t - a)
-                    total += above / 2 if (t == a and k > head) or (t == b and k < tail) else above
+                    total += above / 2 if (t == a and k > head and touches[k - 1]) or (t == b and touches[k]) else above
                     weight, moment = weight + max(above, 0.0) ** 2, moment + max(above, 0.0) ** 2 * t
                     if 0 <= t - apex[k] + SHAPE_CELLS // 2 < SHAPE_CELLS:
                         shape[k, t - apex[k] + SHAPE_CELLS // 2] += above
