@@ -1,9 +1,15 @@
-"""Checking the values that a user gives to a step."""
+"""Checking the values that a user gives to a step.
+
+A parameter of type `Path` or `Path | None` names an input file. A parameter class can refuse a combination of values
+by raising `MzcensusError` from `__post_init__`, where its files are already known to exist.
+"""
 
 import math
+import os
 from collections.abc import Mapping
-from dataclasses import fields
-from typing import Any
+from dataclasses import MISSING, fields
+from pathlib import Path
+from typing import Any, NamedTuple, get_type_hints
 
 from mzcensus.errors import MzcensusError, nearest
 from mzcensus.workflow.step import Step
@@ -11,40 +17,75 @@ from mzcensus.workflow.step import Step
 AUTO = "auto"
 
 
-def validated(step: Step, values: Mapping[str, tuple[Any, str]]) -> Any:
-    """The step's parameter object. Each value comes with the place where it was given, for the error message."""
-    if not values:
-        return step.params()
-    from pydantic import TypeAdapter, ValidationError  # a tenth of a second that a run without settings need not pay
+class Given(NamedTuple):
+    value: Any
+    place: str  # where it was given, for the error message
+    folder: Path = Path()  # what a relative path starts from
 
-    defaults = {field.name: field.default for field in fields(step.params)}
+
+def validated(step: Step, values: Mapping[str, Given]) -> Any:
+    """The step's parameter object, with its input files as absolute paths."""
+    defaults, files = {field.name: field.default for field in fields(step.params)}, file_parameters(step.params)
     given = {}
-    for name, (value, place) in values.items():
+    for name, (value, place, _) in values.items():
         if name not in defaults:
             cure = f'the nearest is "{nearest(name, defaults)}"' if defaults else "it takes none"
             raise MzcensusError(f'{place}: the step "{step.name}" has no parameter "{name}"; {cure}.')
         given[name] = None if defaults[name] is None and str(value).lower() == AUTO else value
+    for name, optional in files.items():
+        default = Given(None if defaults[name] is MISSING else defaults[name], f'the step "{step.name}"')
+        given[name] = _input_file(f"{step.name}.{name}", values.get(name, default), optional)
     try:
-        params: Any = TypeAdapter(step.params).validate_python(given)
+        params, name, cause = _checked(step.params, given) if values else (step.params(**given), "", "")
+    except MzcensusError as error:
+        places = ", ".join(dict.fromkeys(own.place for own in values.values())) or f'the step "{step.name}"'
+        raise MzcensusError(f"{places}: {error}") from error
+    if not name:
+        return params
+    value, place, _ = values[name]
+    default_text = AUTO if defaults[name] is None else defaults[name]
+    raise MzcensusError(f"{place}: {step.name}.{name} is {value!r}, but {cause}. Its default is {default_text}.")
+
+
+def file_parameters(kind: type) -> dict[str, bool]:
+    """The parameters that name input files, and whether each may be left unset."""
+    return {name: hint is not Path for name, hint in get_type_hints(kind).items() if hint in (Path, Path | None)}
+
+
+def shown(params: Any) -> dict[str, Any]:
+    """The values as a user writes them."""
+    files = file_parameters(type(params))
+    return {
+        name: str(value or "") if name in files else AUTO if value is None else value
+        for name, value in vars(params).items()
+    }
+
+
+def _input_file(setting: str, given: Given, optional: bool) -> Path | None:
+    if given.value in (None, ""):
+        if optional:
+            return None
+        raise MzcensusError(f"{given.place}: {setting} must name a file. Add --set {setting}=FILE.")
+    if not isinstance(given.value, str | os.PathLike):
+        raise MzcensusError(f"{given.place}: {setting} is {given.value!r}, but should be a file's path, in quotes.")
+    path = (given.folder / os.path.expanduser(given.value)).absolute()  # noqa: PTH111 (pathlib raises for ~nobody)
+    if not os.path.isfile(path):  # noqa: PTH113 (pathlib raises for an overlong name)
+        cure = 'Check the path, or write "" for none' if optional else "Check the path"
+        raise MzcensusError(f"{given.place}: {setting} names {path}, which is no file. {cure}.")
+    return path.parent.resolve() / path.name  # a link keeps its name, whose extension may tell the format
+
+
+def _checked(kind: type, given: Mapping[str, Any]) -> tuple[Any, str, str]:
+    """The parameter object, and the name of a faulty value with the cause, which are empty if there is none."""
+    from pydantic import TypeAdapter, ValidationError  # a tenth of a second that a run without settings need not pay
+
+    try:
+        params: Any = TypeAdapter(kind).validate_python(given)
     except ValidationError as error:
         problem = error.errors()[0]
-        name, cause = str(problem["loc"][0]), problem["msg"].removeprefix("Input ")
-    else:
-        name, cause = (
-            next((name for name in given if _no_number(given[name], getattr(params, name))), ""),
-            "should be a finite number",
-        )
-        if not name:
-            return params
-    value, place = values[name]
-    raise MzcensusError(
-        f"{place}: {step.name}.{name} is {value!r}, but {cause}. Its default is {shown(defaults[name])}."
-    )
-
-
-def shown(value: Any) -> Any:
-    """A parameter's value as a user writes it."""
-    return AUTO if value is None else value
+        return None, str(problem["loc"][0]), problem["msg"].removeprefix("Input ")
+    name = next((name for name in given if _no_number(given[name], getattr(params, name))), "")
+    return params, name, "should be a finite number"
 
 
 def _no_number(given: Any, taken: Any) -> bool:

@@ -1,7 +1,7 @@
 """A workflow resolved once into concrete steps, parameters and connections, before anything runs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from enum import Enum, auto
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,8 @@ from typing import Any
 from mzcensus.errors import MzcensusError, nearest
 from mzcensus.formats.workflow_file import read_workflow
 from mzcensus.model.table import FeatureTable
-from mzcensus.workflow.parameters import shown, validated
+from mzcensus.workflow.cache import file_digest
+from mzcensus.workflow.parameters import Given, file_parameters, shown, validated
 from mzcensus.workflow.presets import PRESETS, STAGES
 from mzcensus.workflow.step import STEPS, Step
 
@@ -33,6 +34,12 @@ class Node:
     inputs: Mapping[str, "Node | None"]
     scope: Scope
     polar: bool  # it has a result for each polarity
+    digests: Mapping[str, str]  # of the input files that its parameters name, by parameter
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The parameters as the cache key has them: an input file counts by its content, wherever it lies."""
+        return {**vars(self.params), **self.digests}
 
 
 @dataclass(frozen=True)
@@ -44,7 +51,7 @@ class Plan:
 
     def as_tables(self) -> dict[str, Any]:
         """Every parameter, in the form of a workflow file."""
-        values = {node.step.name: {key: shown(own) for key, own in asdict(node.params).items()} for node in self.nodes}
+        values = {node.step.name: shown(node.params) for node in self.nodes}
         return {"steps": list(values)} | {name: own for name, own in values.items() if own}
 
 
@@ -56,16 +63,18 @@ def make_plan(workflow: str | Path, settings: Mapping[str, Any], until: str | No
         raise MzcensusError(f'{source}: "steps" must list each step once, as in steps = ["read", "centroid"].')
     for name in names:
         _require_step(name, STEPS, source)
-    values: dict[str, dict[str, tuple[Any, str]]] = {name: {} for name in names}
+    values: dict[str, dict[str, Given]] = {name: {} for name in names}
     for name, table in tables.items():
         if not isinstance(table, dict):
             raise MzcensusError(f'{source}: "{name}" belongs to no step. Put it under a heading such as [peaks].')
         _require_step(name, values, source)
-        values[name] |= {key: (value, f"{source}, [{name}]") for key, value in table.items()}
+        values[name] |= {
+            key: Given(value, f"{source}, [{name}]", Path(workflow).parent) for key, value in table.items()
+        }
     for setting, value in settings.items():
         name, _, key = setting.partition(".")
         _require_step(name, values, f"--set {setting}")
-        values[name][key] = (value, f"--set {setting}")
+        values[name][key] = Given(value, f"--set {setting}")
 
     nodes: list[Node] = []
     for name, own in values.items():
@@ -109,12 +118,14 @@ def _connect(step: Step, params: Any, earlier: Sequence[Node], source: str) -> N
                 f'Put "{maker}" before it.'
             )
         inputs[argument] = makers[-1] if makers else None
+    digests = {name: file_digest(path) for name in file_parameters(step.params) if (path := getattr(params, name))}
     scopes = {node.scope if node else Scope.FILE for node in inputs.values()}
     gathered = {own.over for own in step.inputs.values()}
     if "polarities" in gathered or Scope.POOLED in scopes:
-        return Node(step, params, inputs, Scope.POOLED, polar=False)
+        return Node(step, params, inputs, Scope.POOLED, polar=False, digests=digests)
     if "samples" in gathered or scopes == {Scope.STUDY}:
         scope = Scope.STUDY
     else:
         scope = Scope.FILE if scopes == {Scope.FILE} else Scope.SAMPLE
-    return Node(step, params, inputs, scope, step.splits or any(node and node.polar for node in inputs.values()))
+    polar = step.splits or any(node and node.polar for node in inputs.values())
+    return Node(step, params, inputs, scope, polar, digests)

@@ -12,7 +12,7 @@ from mzcensus.model.peaks import Peaks
 from mzcensus.model.run import POLARITY_NAMES
 from mzcensus.model.scans import Estimates
 from mzcensus.version import __version__
-from mzcensus.workflow.plan import Scope
+from mzcensus.workflow.plan import Plan, Scope
 from mzcensus.workflow.runner import File, Runner
 
 LIBRARIES = ("numpy", "numba")  # those that do the arithmetic
@@ -24,9 +24,18 @@ def describe_run(runner: Runner, warnings: list[str]) -> dict[str, Any]:
         "versions": {"mzcensus": __version__, "python": platform.python_version(), **versions},
         "platform": sys.platform,
         "samples": [_sample(file) for file in runner.files],
+        "input_files": _input_files(runner.plan),
         "polarities": {POLARITY_NAMES[polarity]: _polarity(runner, polarity) for polarity in runner.members},
         "warnings": warnings + _warnings(runner),
         "timings": {name: round(seconds, 3) for name, seconds in runner.seconds.items()},
+    }
+
+
+def _input_files(plan: Plan) -> dict[str, Any]:
+    return {
+        f"{node.step.name}.{name}": {"path": str(getattr(node.params, name)), "sha256": digest}
+        for node in plan.nodes
+        for name, digest in node.digests.items()
     }
 
 

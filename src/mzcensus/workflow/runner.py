@@ -152,7 +152,7 @@ class Runner:
         self.pooled[node.step.output] = self._study[node, None][1]
 
     def _run_once(self, node: Node, polarity: int | None, basis: Any, arguments: dict, context: Context) -> None:
-        key = key_of(node.step.name, vars(node.params), basis)
+        key = key_of(node.step.name, node.settings, basis)
         self.workers.report(node.step.title, 0, 1)
         if not (found := self.cache.load(key, node.step.output)):
             context.mapper = partial(self.workers.map, node.step.title)
@@ -180,4 +180,4 @@ class Runner:
             return self._study[node, polarity][0]
         sources = [self._key(source, file, polarity) for source in node.inputs.values()]
         name = file.sample.name if node.scope is Scope.SAMPLE else None  # two samples may be copies of one file
-        return key_of(node.step.name, vars(node.params), sources, polarity if node.polar else None, name)
+        return key_of(node.step.name, node.settings, sources, polarity if node.polar else None, name)
