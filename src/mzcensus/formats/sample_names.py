@@ -1,4 +1,4 @@
-"""A distinct name for each raw file of a study, and the file that a name or path typed by someone stands for."""
+"""A distinct name for each raw file of a study, and the file or table column that a typed name stands for."""
 
 import re
 import unicodedata
@@ -16,12 +16,12 @@ def name_files(files: Iterable[Path]) -> dict[str, Path]:
     """The files by name, sorted. Namesakes are prefixed with the folders that tell them apart."""
     namesakes = defaultdict(list)
     for path in {(_folders(path), path.name): path for path in sorted(files)}.values():
-        namesakes[_fold(sample_name(path))].append(path)
+        namesakes[fold(sample_name(path))].append(path)
     taken: dict[str, tuple[str, Path]] = {}
     for paths in namesakes.values():
         for path, prefix in zip(paths, _prefixes(paths), strict=True):
             name = unicodedata.normalize("NFC", "_".join((*prefix, sample_name(path))))
-            if (other := taken.setdefault(_fold(name), (name, path))[1]) != path:
+            if (other := taken.setdefault(fold(name), (name, path))[1]) != path:
                 raise MzcensusError(f'{other} and {path} would both be the sample "{name}". Rename or leave out one.')
     return dict(sorted(taken.values()))
 
@@ -29,17 +29,19 @@ def name_files(files: Iterable[Path]) -> dict[str, Path]:
 class FileFinder:
     """Looks up what someone typed for a file, whatever its case, extension and kind of slash."""
 
+    noun = "file"
+
     def __init__(self, named: Mapping[str, Path]) -> None:
         self._named = named
         self._by_key: dict[str, list[str]] = defaultdict(list)
         for name, path in named.items():
-            for key in {_fold(name), _fold(sample_name(path))}:
+            for key in {fold(name), fold(sample_name(path))}:
                 self._by_key[key].append(name)
 
     def candidates(self, typed: str) -> list[str]:
         """The names of the samples that fit best."""
         *folders, last = _parts(typed)
-        names = self._by_key.get(_fold(last)) or self._by_key.get(_fold(sample_name(last)), [])
+        names = self._by_key.get(fold(last)) or self._by_key.get(fold(sample_name(last)), [])
         if len(names) < 2:
             return names
         shared = {name: _likeness(folders, _folders(self._named[name])) for name in names}
@@ -56,6 +58,34 @@ class FileFinder:
             cure = f'the nearest is "{self._named[near].name}"' if near else "none was given"
             raise ValueError(f'no raw file is named "{typed}"; {cure}.')
         return names[0]
+
+
+class ColumnFinder:
+    """Looks up what someone typed among the sample columns of feature tables, with or without a raw file's path."""
+
+    noun = "sample"
+
+    def __init__(self, samples: Mapping[str, str]) -> None:
+        """`samples` gives the sample that each column's name stands for."""
+        self._samples = {name: name for name in samples.values()} | dict(samples)
+        self._by_key = {fold(given): name for given, name in self._samples.items()}
+
+    def candidates(self, typed: str) -> list[str]:
+        return [self._by_key[key]] if (key := self.column(typed)) else []
+
+    def column(self, typed: str) -> str | None:
+        """Equal for two texts that name the same column."""
+        last = _parts(typed)[-1]
+        return next((key for key in map(fold, (typed, last, sample_name(last))) if key in self._by_key), None)
+
+    def find(self, typed: str) -> str:
+        if names := self.candidates(typed):
+            return names[0]
+        near = nearest(sample_name(_parts(typed)[-1]), self._samples)
+        raise ValueError(f'no sample column is named "{typed}"; the nearest is "{near}".')
+
+
+Finder = FileFinder | ColumnFinder
 
 
 def _prefixes(paths: Sequence[Path]) -> list[tuple[str, ...]]:
@@ -80,10 +110,10 @@ def _parts(typed: str) -> list[str]:
 
 def _likeness(typed: Sequence[str], actual: Sequence[str]) -> tuple[int, int]:
     """How many folders two paths share at their ends, and then how many they share anywhere."""
-    ours, theirs = ([_fold(folder.rstrip(":")) for folder in reversed(path)] for path in (typed, actual))
+    ours, theirs = ([fold(folder.rstrip(":")) for folder in reversed(path)] for path in (typed, actual))
     return sum(takewhile(bool, map(eq, ours, theirs))), len({*ours} & {*theirs})
 
 
-def _fold(name: str) -> str:
+def fold(name: str) -> str:
     """Equal for names that a reader, Windows or macOS would take as the same."""
     return unicodedata.normalize("NFC", name).casefold().replace("\xa0", " ")

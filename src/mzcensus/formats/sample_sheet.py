@@ -8,8 +8,10 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from mzcensus.errors import MzcensusError
-from mzcensus.formats.sample_names import FileFinder, name_files
-from mzcensus.formats.table import MISSING, Row, Table, header_key, parse_number, read_table
+from mzcensus.formats.rows import Row, header_key
+from mzcensus.formats.sample_names import ColumnFinder, FileFinder, Finder, name_files
+from mzcensus.formats.table import MISSING, Table, parse_number, read_table
+from mzcensus.formats.text import listed
 from mzcensus.model.samples import Sample, Samples, SampleType
 
 # Of several columns with one meaning, the one that comes first here is used and the others are free factors.
@@ -46,31 +48,47 @@ def read_samples(sheet: Path | None, files: Sequence[Path]) -> tuple[Samples, li
     samples = {name: Sample(name, path) for name, path in named.items()}
     if sheet is None:
         return Samples(tuple(samples.values())), []
-    table = read_table(sheet, headers=" ".join(HEADERS.values()).split())
-    reader = _Reader(table, FileFinder(named))
-    described = reader.describe(samples)
-    warnings = [*table.warnings, *reader.doubts()]
+    return apply_sheet(sheet, samples, FileFinder(named))
+
+
+def apply_sheet(sheet: Path, samples: Mapping[str, Sample], finder: Finder) -> tuple[Samples, list[str]]:
+    """The plain samples with what the sheet says about them, and warnings."""
+    described, warnings = describe_samples(
+        read_table(sheet, headers=" ".join(HEADERS.values()).split()), samples, finder
+    )
     if absent := [name for name in samples if name not in described]:
-        listed = ", ".join(f'"{name}"' for name in absent[:10]) + (" and more" if len(absent) > 10 else "")
-        warnings.append(f"{sheet.name} has no row for {len(absent)} file(s), taken as plain samples: {listed}.")
-    return Samples(tuple((samples | described).values())), warnings
+        warnings.append(
+            f"{sheet.name} has no row for {len(absent)} {finder.noun}(s), taken as plain samples: {listed(absent)}."
+        )
+    return Samples(tuple({**samples, **described}.values())), warnings
+
+
+def describe_samples(
+    table: Table, samples: Mapping[str, Sample], finder: Finder
+) -> tuple[dict[str, Sample], list[str]]:
+    """The samples that the table has a row for, and warnings."""
+    reader = _Reader(table, finder)
+    return reader.describe(samples), [*table.warnings, *reader.doubts()]
 
 
 class _Reader:
     """Turns a table's rows into samples. Its methods for one row raise ValueError with the cause and the cure."""
 
-    def __init__(self, table: Table, finder: FileFinder) -> None:
+    def __init__(self, table: Table, finder: Finder) -> None:
         self.table, self.finder, self.columns = table, finder, _columns(table, finder)
         self.marks = {meaning: table.decimal_marks(column) for meaning, column in self.columns.items()}
 
     def describe(self, samples: Mapping[str, Sample]) -> dict[str, Sample]:
-        described, first_rows, faults = {}, dict[str, int](), []
+        described, first_rows, faults = dict[str, Sample](), dict[str, Row](), []
         for row in self.table.rows:
             try:
                 name = self._name(row)
-                if first_rows.setdefault(name, row.number) != row.number:
-                    raise ValueError(f'"{name}" is already in row {first_rows[name]}; keep one row for each file.')
-                described[name] = self._sample(samples[name], row)
+                if (first := first_rows.setdefault(name, row)) is row:
+                    described[name] = self._sample(samples[name], row)
+                elif not self._other_polarity(described.get(name), first, row):
+                    raise ValueError(
+                        f'"{name}" is already in row {first.number}; keep one row for each {self.finder.noun}.'
+                    )
             except ValueError as fault:
                 faults.append(f"{self.table.place(row)}: {fault}")
         if faults:
@@ -90,8 +108,16 @@ class _Reader:
             yield f'{self.table.place(row)}: the type "{text}" is taken as sample; the types are sample, qc and blank.'
         for groups in spellings.values():
             if len(groups) > 1:
-                listed = " and ".join(f'"{group}"' for group in sorted(groups))
-                yield f"{self.table.path.name}: {listed} are taken as different groups; if not, spell them alike."
+                both = " and ".join(f'"{group}"' for group in sorted(groups))
+                yield f"{self.table.path.name}: {both} are taken as different groups; if not, spell them alike."
+
+    def _other_polarity(self, sample: Sample | None, first: Row, row: Row) -> bool:
+        """A sheet that lists injections names a sample once for each table, and the rows must agree on what it is."""
+        if not sample or not isinstance(self.finder, ColumnFinder):
+            return False
+        one, other = (self.finder.column(own.cells[self.columns["file"]]) for own in (first, row))
+        again = replace(self._sample(sample, row), batch=sample.batch, order=sample.order, factors=sample.factors)
+        return one != other and again == sample
 
     def _name(self, row: Row) -> str:
         if typed := row.cells[self.columns["file"]]:
@@ -160,7 +186,7 @@ class _Reader:
         return LABELS[key]
 
 
-def _columns(table: Table, finder: FileFinder) -> dict[str, int]:
+def _columns(table: Table, finder: Finder) -> dict[str, int]:
     """The column for each meaning that the sheet has."""
     keys = {header_key(header): column for column, header in reversed(list(enumerate(table.header)))}
     options = {meaning: [keys[word] for word in words.split() if word in keys] for meaning, words in HEADERS.items()}

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Sequence
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -10,16 +11,27 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a]")
+_WORD = re.compile(r"\w{0,30}[^\x00-\x7f]\w{0,30}")
 
 
 def decode_text(data: bytes) -> tuple[str, str | None]:
     """The text and, if it is not Unicode and Windows-1252 had to be assumed, a word that shows the guess."""
     try:
-        return INVISIBLE.sub("", data.decode(_unicode_encoding(data))), None
+        return _visible(data.decode(_unicode_encoding(data))), None
     except UnicodeDecodeError:
-        text = INVISIBLE.sub("", data.decode("cp1252", errors="replace"))
-    word = re.search(r"\w{0,30}[^\x00-\x7f]\w{0,30}", text)
+        text = _visible(data.decode("cp1252", errors="replace"))
+    first = re.search(r"[^\x00-\x7f]", text)
+    word = first and _WORD.search(text, max(first.start() - 30, 0))
     return text, word[0] if word else ""
+
+
+def listed(names: Sequence[str], most: int = 10) -> str:
+    """The first few names in quotes, for a message."""
+    return ", ".join(f'"{name}"' for name in names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
+
+
+def _visible(text: str) -> str:
+    return text.replace("\x1a", "") if text.isascii() else INVISIBLE.sub("", text)
 
 
 def _unicode_encoding(data: bytes) -> str:
