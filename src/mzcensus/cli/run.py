@@ -8,9 +8,11 @@ from typer import Argument, Option
 
 from mzcensus.errors import MzcensusError
 
+BY_TABLE = "For one table alone, write TABLE=VALUE; may be repeated."
+
 
 def run(
-    inputs: Annotated[list[Path], Argument(metavar="INPUT...", help="Raw files, or folders of them.")],
+    inputs: Annotated[list[Path], Argument(metavar="INPUT...", help="Raw files, folders of them, or feature tables.")],
     out: Annotated[Path, Option("--out", "-o", help="The folder for the results.")],
     samples: Annotated[Path | None, Option(metavar="SHEET", help="The sample sheet: CSV, TSV or xlsx.")] = None,
     workflow: Annotated[str, Option(metavar="PRESET_OR_TOML", help="A preset or a workflow file.")] = "default",
@@ -18,11 +20,18 @@ def run(
         list[str] | None, Option("--set", metavar="STEP.PARAM=VALUE", help="Override a parameter. May be repeated.")
     ] = None,
     until: Annotated[str | None, Option(metavar="STAGE", help="Stop after this stage: features.")] = None,
+    time_unit: Annotated[
+        list[str] | None, Option(metavar="seconds|minutes", help=f"Of tables that do not tell it. {BY_TABLE}")
+    ] = None,
+    polarity: Annotated[
+        list[str] | None, Option(metavar="positive|negative", help=f"Of input that does not tell it. {BY_TABLE}")
+    ] = None,
     jobs: Annotated[int | None, Option(metavar="N", help="Files at a time. By default one per core, up to 8.")] = None,
 ) -> None:
-    """Turn raw files into a consensus feature table. No parameter needs to be set."""
+    """Turn raw files into a consensus feature table, or go on from such a table. No parameter needs to be set."""
     parsed = dict(map(_setting, settings or []))
-    run_and_report(inputs, out, samples=samples, workflow=workflow, settings=parsed, until=until, jobs=jobs)
+    flags = {"time_unit": _flag("--time-unit", time_unit or []), "polarity": _flag("--polarity", polarity or [])}
+    run_and_report(inputs, out, samples=samples, workflow=workflow, settings=parsed, until=until, jobs=jobs, **flags)
 
 
 def run_and_report(inputs: list[Path], out: Path, **options: Any) -> None:
@@ -36,6 +45,16 @@ def run_and_report(inputs: list[Path], out: Path, **options: Any) -> None:
     with showing_progress() as on_progress:
         result = study.run(inputs, out, on_progress=on_progress, **options)
     print_summary(result.info, out)
+
+
+def _flag(flag: str, texts: list[str]) -> str | dict[str, str] | None:
+    """One value for all the inputs, or a value for each table that is named."""
+    values = {name: value for name, _, value in (text.rpartition("=") for text in texts)}
+    if len(values) < len(set(texts)) or ("" in values and len(values) > 1):
+        raise MzcensusError(
+            f"{flag}: give one value for all tables, or one for each, as in {flag} a.csv={texts[0].rpartition('=')[2]}."
+        )
+    return values.get("", values or None)
 
 
 def _setting(text: str) -> tuple[str, str]:

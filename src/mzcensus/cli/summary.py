@@ -1,12 +1,14 @@
 """The few lines that end a run."""
 
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import typer
 
 MAX_WARNINGS = 8
+MAX_COLUMNS = 6  # the first and the last, where a descriptor taken for a sample would stand
 TYPE_NAMES = {"sample": "sample", "qc": "QC", "blank": "blank"}
 
 
@@ -17,20 +19,43 @@ def print_summary(info: dict[str, Any], out: Path) -> None:
     if len(warnings) > MAX_WARNINGS:
         typer.echo(f"Warning: {len(warnings) - MAX_WARNINGS} more in {out / 'run.json'}.", err=True)
 
-    types = Counter(sample["type"] for sample in info["samples"])
-    design = ", ".join(_count(types[kind], name) for kind, name in TYPE_NAMES.items() if types[kind])
+    for line in (*(_tables(info) if info["tables"] else _raw_files(info)), *info["summary"]):
+        typer.echo(line)
+    typer.echo(f"Wrote {', '.join(info['files'])} to {out} in {info['timings']['total']:.1f} s.")
+
+
+def _raw_files(info: dict[str, Any]) -> Iterator[str]:
     cached = sum(sample["cached"] for sample in info["samples"])
-    typer.echo(f"{_count(len(info['samples']), 'file')}: {design}" + (f"; {cached} from the cache" if cached else ""))
+    yield _design(info, "file") + (f"; {cached} from the cache" if cached else "")
     for polarity, own in info["polarities"].items():
         typical, found = own["estimates"], f"{_count(own['peaks'], 'peak')} -> {_count(own['features'], 'feature')}"
-        typer.echo(
-            f"{polarity.capitalize()} polarity: {found}\n"
+        yield f"{polarity.capitalize()} polarity: {found}"
+        yield (
             f"  mass tolerance {typical['mz_ppm']:.3g} ppm or {typical['mz_abs']:.2g} m/z, "
             f"noise level {typical['noise']:,.6g}, peak width {typical['peak_width']:.3g} s"
         )
-    for line in info["summary"]:
-        typer.echo(line)
-    typer.echo(f"Wrote {', '.join(info['files'])} to {out} in {info['timings']['total']:.1f} s.")
+
+
+def _tables(info: dict[str, Any]) -> Iterator[str]:
+    for own in info["tables"]:
+        names, columns = (
+            " and ".join(Path(file["path"]).name for file in own["files"]),
+            [*own["sample_columns"].values()],
+        )
+        shown = [f'"{text}"' for text in columns]
+        if len(shown) > MAX_COLUMNS:
+            shown[MAX_COLUMNS // 2 : -MAX_COLUMNS // 2] = ["..."]
+        yield f"{names}: {own['dialect']} table, {_count(own['features'], 'feature')}"
+        yield f"  times in {own['time_unit']}, from {own['time_unit_from']}"
+        yield f"  {own['polarity']} polarity, from {own['polarity_from']}"
+        yield f"  {_count(len(columns), 'sample column')}: {', '.join(shown)}"
+    yield _design(info, "injection")
+
+
+def _design(info: dict[str, Any], noun: str) -> str:
+    types = Counter(sample["type"] for sample in info["samples"])
+    kinds = ", ".join(_count(types[kind], name) for kind, name in TYPE_NAMES.items() if types[kind])
+    return f"{_count(len(info['samples']), noun)}: {kinds}"
 
 
 def _count(number: int, noun: str) -> str:

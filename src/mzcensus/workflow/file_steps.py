@@ -66,7 +66,7 @@ def scans(params: ScansParams, run: Run, context: Context) -> Mapping[int, Scans
     for sign in split.keys() - usable.keys():
         context.warnings.append(f"its {len(split[sign])} scans of {POLARITY_NAMES[sign]} polarity are too few to use.")
     if UNKNOWN in usable:
-        context.warnings.append("it does not state its polarity. Add --set scans.polarity=positive (or negative).")
+        context.warnings.append("it does not state its polarity. Add --polarity positive or --polarity negative.")
     if all(own.interval < FASTEST_SCANS and own.rt[-1] < SHORTEST_RUN for own in usable.values()):
         context.warnings.append("its scan times look like minutes. If they are, add --set scans.time_factor=60.")
     return usable

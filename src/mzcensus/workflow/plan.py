@@ -13,6 +13,7 @@ from mzcensus.workflow.cache import file_digest
 from mzcensus.workflow.parameters import Given, file_parameters, shown, validated
 from mzcensus.workflow.presets import PRESETS, STAGES
 from mzcensus.workflow.step import STEPS, Step
+from mzcensus.workflow.table_step import IMPORT
 
 
 class Scope(Enum):
@@ -55,31 +56,62 @@ class Plan:
         return {"steps": list(values)} | {name: own for name, own in values.items() if own}
 
 
-def make_plan(workflow: str | Path, settings: Mapping[str, Any], until: str | None = None) -> Plan:
-    """Resolve a preset or a workflow file. `settings` are keyed by STEP.PARAM, and win over the workflow's own."""
-    tables, source = _load(workflow)
-    names = tables.pop("steps", PRESETS["default"]["steps"])
-    if not isinstance(names, list) or not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
-        raise MzcensusError(f'{source}: "steps" must list each step once, as in steps = ["read", "centroid"].')
-    for name in names:
-        _require_step(name, STEPS, source)
-    values: dict[str, dict[str, Given]] = {name: {} for name in names}
-    for name, table in tables.items():
-        if not isinstance(table, dict):
+def make_plan(
+    workflow: str | Path, settings: Mapping[str, Any], until: str | None = None, *, tables: bool = False
+) -> Plan:
+    """Resolve a preset or a workflow file. `settings` are keyed by STEP.PARAM, and win over the workflow's own.
+
+    For a run on feature `tables`, the step "import" takes the place of those that need raw files.
+    """
+    sections, source = _load(workflow)
+    names = _step_names(sections.pop("steps", PRESETS["default"]["steps"]), source, tables)
+    steps = _from_tables(names) if tables else [STEPS[name] for name in names]
+    values: dict[str, dict[str, Given]] = {name: {} for name in (*names, IMPORT.name)}
+    for name, section in sections.items():
+        if not isinstance(section, dict):
             raise MzcensusError(f'{source}: "{name}" belongs to no step. Put it under a heading such as [peaks].')
         _require_step(name, values, source)
         values[name] |= {
-            key: Given(value, f"{source}, [{name}]", Path(workflow).parent) for key, value in table.items()
+            key: Given(value, f"{source}, [{name}]", Path(workflow).parent) for key, value in section.items()
         }
     for setting, value in settings.items():
         name, _, key = setting.partition(".")
         _require_step(name, values, f"--set {setting}")
+        if not any(step.name == name for step in steps):
+            kind = "feature tables" if tables else "raw files"
+            raise MzcensusError(f'--set {setting}: the step "{name}" does not run on {kind}. Leave the setting out.')
         values[name][key] = Given(value, f"--set {setting}")
 
     nodes: list[Node] = []
-    for name, own in values.items():
-        nodes.append(_connect(STEPS[name], validated(STEPS[name], own), nodes, source))
+    for step in steps:
+        nodes.append(_connect(step, validated(step, values[step.name]), nodes, source))
     return Plan(_up_to(nodes, until, source))
+
+
+def _step_names(names: Any, source: str, tables: bool) -> list[str]:
+    """The workflow's steps, without "import"."""
+    if not isinstance(names, list) or not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
+        raise MzcensusError(f'{source}: "steps" must list each step once, as in steps = ["read", "centroid"].')
+    if IMPORT.name in names and not tables:
+        raise MzcensusError(
+            f'{source}: its step "import" reads feature tables, and the input is raw files. '
+            'Remove the list of "steps" to use its parameters with the default steps.'
+        )
+    for name in names:
+        _require_step(name, {IMPORT.name: IMPORT, **STEPS}, source)
+    return [name for name in names if name != IMPORT.name]
+
+
+def _from_tables(names: Sequence[str]) -> list[Step]:
+    """The step "import", and the steps that need nothing that only raw files can give."""
+    steps, lost = [IMPORT], set[type]([Path])
+    for step in (STEPS[name] for name in names):
+        if any(over or kind in lost for kind, over in step.inputs.values()):
+            lost |= {step.output} - {own.output for own in steps}
+        else:
+            steps.append(step)
+            lost.discard(step.output)
+    return steps
 
 
 def _up_to(nodes: list[Node], stage: str | None, source: str) -> list[Node]:
@@ -121,7 +153,7 @@ def _connect(step: Step, params: Any, earlier: Sequence[Node], source: str) -> N
     digests = {name: file_digest(path) for name in file_parameters(step.params) if (path := getattr(params, name))}
     scopes = {node.scope if node else Scope.FILE for node in inputs.values()}
     gathered = {own.over for own in step.inputs.values()}
-    if "polarities" in gathered or Scope.POOLED in scopes:
+    if step is IMPORT or "polarities" in gathered or Scope.POOLED in scopes:
         return Node(step, params, inputs, Scope.POOLED, polar=False, digests=digests)
     if "samples" in gathered or scopes == {Scope.STUDY}:
         scope = Scope.STUDY

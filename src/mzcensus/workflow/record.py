@@ -10,23 +10,48 @@ from mzcensus.model.alignment import Alignment
 from mzcensus.model.features import Features
 from mzcensus.model.peaks import Peaks
 from mzcensus.model.run import POLARITY_NAMES
+from mzcensus.model.samples import Sample
 from mzcensus.model.scans import Estimates
+from mzcensus.model.table import FeatureTable
 from mzcensus.version import __version__
 from mzcensus.workflow.plan import Plan, Scope
-from mzcensus.workflow.runner import File, Runner
+from mzcensus.workflow.pooled import PooledRunner
+from mzcensus.workflow.runner import Runner
 
 LIBRARIES = ("numpy", "numba")  # those that do the arithmetic
 
 
-def describe_run(runner: Runner, warnings: list[str]) -> dict[str, Any]:
+def describe_raw_run(runner: Runner, warnings: list[str]) -> dict[str, Any]:
+    samples = [_sample(file.sample, file.sha256, file.cached) for file in runner.files]
+    polarities = {POLARITY_NAMES[polarity]: _polarity(runner, polarity) for polarity in runner.members}
+    return _record(runner, samples, [], polarities, warnings + _warnings(runner))
+
+
+def describe_table_run(
+    runner: PooledRunner, table: FeatureTable, tables: list[dict[str, Any]], warnings: list[str]
+) -> dict[str, Any]:
+    """`tables` says how each was read. The keys are those of a run on raw files; what only they tell is empty."""
+    digests = {file["path"]: file["sha256"] for own in tables for file in own["files"]}
+    resolved = {path: str(path.resolve()) for path in {sample.path for sample in runner.samples.rows}}
+    samples = [_sample(sample, digests[resolved[sample.path]], cached=False) for sample in runner.samples.rows]
+    polarities: dict[str, Any] = {
+        name: {"peaks": None, "features": count, "estimates": {}, "reference": None, "samples": {}}
+        for sign, name in POLARITY_NAMES.items()
+        if (count := int((table.polarity == sign).sum()))
+    }
+    return _record(runner, samples, tables, polarities, warnings + runner.warnings[None])
+
+
+def _record(runner: PooledRunner, samples: list, tables: list, polarities: dict, warnings: list[str]) -> dict[str, Any]:
     versions = {name: sys.modules[name].__version__ for name in LIBRARIES}
     return {
         "versions": {"mzcensus": __version__, "python": platform.python_version(), **versions},
         "platform": sys.platform,
-        "samples": [_sample(file) for file in runner.files],
+        "samples": samples,
+        "tables": tables,
         "input_files": _input_files(runner.plan),
-        "polarities": {POLARITY_NAMES[polarity]: _polarity(runner, polarity) for polarity in runner.members},
-        "warnings": warnings + _warnings(runner),
+        "polarities": polarities,
+        "warnings": warnings,
         "timings": {name: round(seconds, 3) for name, seconds in runner.seconds.items()},
     }
 
@@ -39,8 +64,8 @@ def _input_files(plan: Plan) -> dict[str, Any]:
     }
 
 
-def _sample(file: File) -> dict[str, Any]:
-    return asdict(file.sample) | {"path": str(file.sample.path.resolve()), "sha256": file.sha256, "cached": file.cached}
+def _sample(sample: Sample, sha256: str, cached: bool) -> dict[str, Any]:
+    return asdict(sample) | {"path": str(sample.path.resolve()), "sha256": sha256, "cached": cached}
 
 
 def _polarity(runner: Runner, polarity: int) -> dict[str, Any]:

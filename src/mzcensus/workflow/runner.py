@@ -4,26 +4,19 @@ A result is computed only if the cache lacks it. Results that other samples or l
 such as raw spectra and traces, live only while their file is being worked on.
 """
 
-import time
-from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import partial
-from threading import Lock
-from typing import Any, NamedTuple
+from typing import Any
 
 from mzcensus.errors import MzcensusError
 from mzcensus.model.run import NEGATIVE, POSITIVE, UNKNOWN
 from mzcensus.model.samples import Sample, Samples
 from mzcensus.workflow.cache import Cache, Stored, file_digest, key_of
 from mzcensus.workflow.plan import Node, Plan, Scope
+from mzcensus.workflow.pooled import Outcome, PooledRunner
 from mzcensus.workflow.step import Context
 from mzcensus.workflow.workers import Workers
-
-
-class Outcome(NamedTuple):
-    value: Any
-    warnings: list[str]  # those of the unstored steps that led to it as well, so that a cached run repeats them
 
 
 @dataclass
@@ -40,16 +33,11 @@ class Listing:
     """Stands in the cache for a file's split by polarity. Its notes name the polarities."""
 
 
-class Runner:
+class Runner(PooledRunner):
     def __init__(self, plan: Plan, samples: Samples, cache: Cache, workers: Workers) -> None:
-        self.plan, self.cache, self.workers = plan, cache, workers
+        super().__init__(plan, samples, cache, workers)
         self.files = [File(sample) for sample in samples.rows]
         self.members: dict[int, list[File]] = {}  # by polarity
-        self.warnings: dict[int | None, list[str]] = defaultdict(list)  # of the study's steps, by polarity
-        self.pooled: dict[type, Any] = {}  # the latest pooled result of each type
-        self.seconds: dict[str, float] = defaultdict(float)  # by step, summed over the threads
-        self._study: dict[tuple[Node, int | None], tuple[str, Any]] = {}  # the key and the value
-        self._lock = Lock()
         used_later = {own for node in plan.nodes if node.scope is not Scope.FILE for own in node.inputs.values()}
         used = {own for node in plan.nodes for own in node.inputs.values()}
         self._stored = [node for node in plan.nodes if node.polar and (node in used_later or node not in used)]
@@ -67,9 +55,9 @@ class Runner:
                         self.workers.map(
                             node.step.title, partial(self._run_sample, node, polarity), range(len(members))
                         )
-        for node in self.plan.nodes:
-            if node.scope is Scope.POOLED:
-                self._run_pooled(node)
+        self.run_pooled(
+            {sign: [i for i, file in enumerate(self.files) if sign in file.polarities] for sign in self.members}
+        )
 
     def result(self, node: Node, polarity: int) -> Any:
         """The study's result of a step, or the sequence of every sample's."""
@@ -139,36 +127,6 @@ class Runner:
         design = [(sample.name, sample.type) for sample in self._samples(polarity)]
         arguments = {name: self.result(source, polarity) for name, source in sources.items()}
         self._run_once(node, polarity, [design, keys], arguments, Context(self._samples(polarity)))
-
-    def _run_pooled(self, node: Node) -> None:
-        keys, arguments, samples = [], {}, [file.sample for file in self.files]
-        for name, source in node.inputs.items():
-            found = {polarity: own for (maker, polarity), own in self._study.items() if maker is source}
-            keys.append([key for key, _ in found.values()])
-            arguments[name] = found[None][1] if None in found else {sign: own[1] for sign, own in found.items()}
-        columns = {sign: [i for i, file in enumerate(self.files) if sign in file.polarities] for sign in self.members}
-        design = [asdict(sample) | {"path": None} for sample in samples]
-        self._run_once(node, None, [design, keys], arguments, Context(samples, columns=columns))
-        self.pooled[node.step.output] = self._study[node, None][1]
-
-    def _run_once(self, node: Node, polarity: int | None, basis: Any, arguments: dict, context: Context) -> None:
-        key = key_of(node.step.name, node.settings, basis)
-        self.workers.report(node.step.title, 0, 1)
-        if not (found := self.cache.load(key, node.step.output)):
-            context.mapper = partial(self.workers.map, node.step.title)
-            found = self._call(node, arguments, context)
-            self.cache.save(key, *found)
-        self._study[node, polarity] = key, found[0]
-        self.warnings[polarity] += found[1]
-
-    def _call(self, node: Node, arguments: dict[str, Any], context: Context) -> Outcome:
-        started = time.perf_counter()
-        value = node.step.function(
-            node.params, **arguments, **({node.step.context: context} if node.step.context else {})
-        )
-        with self._lock:
-            self.seconds[node.step.name] += time.perf_counter() - started
-        return Outcome(value, context.warnings)
 
     def _samples(self, polarity: int) -> Sequence[Sample]:
         return [file.sample for file in self.members[polarity]]

@@ -1,0 +1,37 @@
+"""--time-unit and --polarity, which are short for parameters of the step that reads the input."""
+
+from collections.abc import Mapping
+from typing import Any, get_args
+
+from mzcensus.errors import MzcensusError
+from mzcensus.workflow.table_step import IMPORT, Polarity, TimeUnit
+
+Flag = str | Mapping[str, str] | None  # one value for all the inputs, or a value by table name
+
+
+def with_flags(settings: Mapping[str, Any], time_unit: Flag, polarity: Flag, *, tables: bool) -> dict[str, Any]:
+    if not tables and time_unit:
+        raise MzcensusError(
+            "--time-unit is for feature tables; raw files state their own unit. "
+            "If theirs are minutes labelled as seconds, use --set scans.time_factor=60."
+        )
+    if not tables and polarity and not isinstance(polarity, str):
+        raise MzcensusError("--polarity: raw files take one value, positive or negative, with no file name.")
+    step, merged = IMPORT.name if tables else "scans", dict(settings)
+    for name, given, kind in (("time_unit", time_unit, TimeUnit), ("polarity", polarity, Polarity)):
+        if given:
+            flag, setting = "--" + name.replace("_", "-"), f"{step}.{name}"
+            value = _spelled(flag, given, get_args(kind))
+            if merged.setdefault(setting, value) != value:
+                raise MzcensusError(f"{flag} contradicts --set {setting}={merged[setting]}. Leave one out.")
+    return merged
+
+
+def _spelled(flag: str, given: Any, choices: tuple[str, ...]) -> Any:
+    """The value in full: "min" and "NEG" are understood."""
+    if isinstance(given, Mapping):
+        return {str(name): _spelled(flag, value, choices) for name, value in sorted(given.items())}
+    word = str(given).casefold()
+    if not (fits := [choice for choice in choices if word in (choice, choice[:3], choice.removesuffix("s"))]):
+        raise MzcensusError(f"{flag} {given}: write {' or '.join(choices)}.")
+    return fits[0]
