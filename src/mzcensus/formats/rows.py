@@ -45,6 +45,7 @@ class Rows(NamedTuple):
     rows: Iterator[Row]  # those that are not empty, untrimmed
     separator: str | None  # None for a workbook
     warnings: list[str]
+    text: str = ""  # that the rows are taken from, unless it is a workbook
 
 
 class Header(NamedTuple):
@@ -69,9 +70,10 @@ def open_rows(path: Path, headers: Collection[str], *, large: bool = False) -> R
         return _best_worksheet(path, data, headers, large)
     text, notes = _decode(path, data)
     if declared := _SEPARATOR_LINE.match(text):
-        return Rows(_text_rows(path, text[declared.end() :], declared[1]), declared[1], notes)
-    separator = max(SEPARATORS, key=lambda separator: _fit(path, text, separator, headers))
-    return Rows(_text_rows(path, text, separator), separator, notes)
+        text, separator = text[declared.end() :], declared[1]
+    else:
+        separator = max(SEPARATORS, key=lambda separator: _fit(path, text, separator, headers))
+    return Rows(_text_rows(path, text, separator), separator, notes, text)
 
 
 def find_header(rows: Sequence[Row], headers: Collection[str]) -> Header:
@@ -117,7 +119,7 @@ def _fit(path: Path, text: str, separator: str, headers: Collection[str]) -> tup
 
 def _text_rows(path: Path, text: str, separator: str) -> Iterator[Row]:
     csv.field_size_limit(max(csv.field_size_limit(), MAX_CELL))
-    reader = csv.reader(chain(_lines(text), [_END]), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(chain(lines_of(text), [_END]), delimiter=separator, skipinitialspace=True)
     number, line = 1, 0
     with suppress(csv.Error):  # a cell far too long to be meant
         for cells in reader:
@@ -135,7 +137,7 @@ def _holds_a_row(cells: Sequence[str], separator: str) -> bool:
     return len(cells) > 3 and any("\n" in cell and cell.count(separator) >= len(cells) - 1 for cell in cells)
 
 
-def _lines(text: str) -> Iterator[str]:
+def lines_of(text: str) -> Iterator[str]:
     """With their line ends. StringIO takes four bytes a character, so it gets a part at a time."""
     start = 0
     while start < len(text):

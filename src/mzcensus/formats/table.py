@@ -60,7 +60,7 @@ def read_table(path: Path, *, headers: Collection[str]) -> Table:
 
     With none of them in the file, the first full row is the header.
     """
-    found, separator, notes = open_rows(path, headers)
+    found, separator, notes, _ = open_rows(path, headers)
     rows = [row.trimmed() for row in found]
     if not rows:
         raise MzcensusError(f"{path.name} is empty. It needs a header row, and rows under it.")

@@ -61,6 +61,7 @@ def test_everyday_forms(read, content):
         (",s2\n", "\n", "row 2: there are 6 cells but 5 headers"),
         ("s2", "S1", "would both be the sample"),
         ("mz", "mass", "no column gives the m/z"),
+        ("\nb", "\nTotal", "row 3: it sums up"),
         ("s1,s2", "sample,area", "a row is a peak of one sample"),
         (TEXT[len(HEAD) :], "", "no features"),
     ],

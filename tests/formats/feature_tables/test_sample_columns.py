@@ -35,3 +35,7 @@ def test_an_empty_sample_is_kept_with_a_warning(read):
     export = read("mzmed,rtmed,npeaks,KO,blank,s1\n100.5,90,1,1,0,7000", polarity="positive")
     assert export.table.samples.tolist() == ["blank", "s1"]
     assert export.warnings == ['t.csv: nothing was seen in the sample(s) "blank".']
+
+
+def test_xcms_counts_are_found_wherever_they_stand(read):
+    assert read("KO,a,mzmed,rtmed,npeaks\n2,7000,100.5,90,2", polarity="positive").table.samples.tolist() == ["a"]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from mzcensus.formats.feature_tables.grid import Grid
 from mzcensus.formats.feature_tables.headers import DESCRIPTORS, IDS, NAMES, ROW_NAMES, columns_of, marked_name
 from mzcensus.formats.rows import Row, header_key
+from mzcensus.formats.text import listed
 
 OWN_COLUMNS = {"mz", "rt", "polarity"}
 _BLOCK = {"class": "class", "filetype": "type", "type": "type", "injectionorder": "order", "batchid": "batch"}
@@ -43,7 +44,19 @@ def _msdial_samples(grid: Grid) -> list[int]:
         return []
     columns = (column for column in range(label + 1, len(grid.header)) if grid.header[column])
     above = {column: {cell_at(row, column).casefold() for row in grid.above} for column in columns}
-    return [column for column, texts in above.items() if any(texts) and not texts & {"average", "stdev"}]
+    unlisted = [column for column, texts in above.items() if texts <= {""}]
+    if unlisted:
+        names = listed([grid.header[column] for column in unlisted])
+        grid.warnings.append(f"{grid.path.name}: not taken as samples, since no class stands over them: {names}.")
+    return [
+        column
+        for column, texts in above.items()
+        if not (
+            texts <= {""}
+            or texts & {"average", "stdev"}
+            or ("type" in block and cell_at(block["type"], column) == "NA")
+        )
+    ]
 
 
 OWN = Dialect("mzcensus", "seconds", _own_samples)
@@ -65,6 +78,7 @@ _SIGNATURES = (
     (XCMS, {"mz", "rt", "pcgroup"}),
     (MZMINE, {"rowmz"}),
     (MSDIAL, {"averagemz", "alignmentid"}),
+    (MSDIAL, {"averagemz", "averagertmin"}),
     (ELMAVEN, {"medmz", "medrt"}),
     (ASARI, {"idnumber", "mz", "rtime"}),
     (ASARI, {"cselectivity", "mz", "rtime"}),
@@ -91,10 +105,11 @@ def id_columns(grid: Grid) -> tuple[int | None, list[int]]:
 
 def msdial_block(grid: Grid) -> tuple[int, dict[str, Row]]:
     """The column of the labels in the rows over the header, and those rows by what a sample sheet calls them."""
-    firsts = [(next(column for column, text in enumerate(row.cells) if text), row) for row in grid.above]
-    labelled = [(column, _BLOCK.get(header_key(row.cells[column])), row) for column, row in firsts]
-    block = {meaning: row for _, meaning, row in labelled if meaning}
-    return max((column for column, meaning, _ in labelled if meaning), default=0), block
+    block, label = dict[str, Row](), 0
+    for row in grid.above:
+        if labels := [column for column, text in enumerate(row.cells) if header_key(text) in _BLOCK]:
+            block[_BLOCK[header_key(row.cells[labels[0]])]], label = row, labels[0]
+    return label, block
 
 
 def cell_at(row: Row, column: int) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from mzcensus.errors import MzcensusError
+from mzcensus.errors import MzcensusError, nearest
 from mzcensus.formats.raw import find_raw_files
 from mzcensus.formats.result import FEATURES, RECORD
 from mzcensus.formats.text import listed
@@ -37,8 +37,14 @@ def _tables(given: Path) -> list[Path]:
         return [] if _holds_raw_files(given) else _in_folder(given)
     if os.path.exists(given):  # noqa: PTH110
         return _only_tables([given])
+    if not _only_tables([given]):
+        return []
     matches = glob.glob(str(given), recursive=True)  # noqa: PTH207 (Windows shells leave wildcards to the program)
-    return _only_tables(map(Path, matches)) if _only_tables([given]) else []
+    if not matches:
+        near = nearest(given.name, [path.name for path in _only_tables(given.parent.glob("*"))])
+        cure = f'; the nearest is "{near}"' if near else ". Check the path"
+        raise MzcensusError(f"{given}: there is no such file{cure}.")
+    return [Path(match) for match in matches]
 
 
 def _only_tables(paths: Iterable[Path]) -> list[Path]:

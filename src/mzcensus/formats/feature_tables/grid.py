@@ -1,7 +1,8 @@
 """A large table as columns: the header is located, and the rows are turned into numbers a block at a time."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from pathlib import Path
@@ -9,13 +10,16 @@ from pathlib import Path
 import numpy as np
 
 from mzcensus.errors import MzcensusError
+from mzcensus.formats.feature_tables.bulk import IrregularError, bulk_blocks
 from mzcensus.formats.feature_tables.headers import IDS, KNOWN, MZ, TIME, columns_of, keys_of
-from mzcensus.formats.feature_tables.numbers import Fault, decimal_mark, is_number, to_numbers
+from mzcensus.formats.feature_tables.numbers import Fault, decimal_mark, is_number, is_plain, to_numbers
 from mzcensus.formats.rows import HEADER_SEARCH_ROWS, Row, open_rows, trim
 from mzcensus.model.arrays import FloatArray
 
 BLOCK_CELLS = 50_000
 _DECIMAL = re.compile(r"\s*\d+[.,]\d+\s*")
+
+Block = tuple[Sequence[int], Mapping[int, Sequence[str]], Mapping[int, FloatArray]]  # row numbers, texts and numbers
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,9 @@ class Grid:
     keys: Sequence[str]
     above: Sequence[Row]  # the rows over the header
     classes: Row | None  # a row under the header that names each sample's class
-    body: Iterator[Row]
+    top: Sequence[Row]  # the first features
+    rest: Iterator[Row]
+    text: str
     separator: str | None
     warnings: list[str]
 
@@ -49,7 +55,7 @@ class Cells:
 
 
 def open_grid(path: Path) -> Grid:
-    rows, separator, warnings = open_rows(path, KNOWN, large=True)
+    rows, separator, warnings, text = open_rows(path, KNOWN, large=True)
     top = [row.trimmed() for row in islice(rows, HEADER_SEARCH_ROWS)]
     if not top:
         raise MzcensusError(f"{path.name} is empty. It needs a header row, and a row for each feature.")
@@ -59,27 +65,51 @@ def open_grid(path: Path) -> Grid:
         header = ("", *header)
     keys = keys_of(header)
     classes = under.pop(0) if under and _names_classes(under[0], keys) else None
-    return Grid(path, header, keys, top[:start], classes, chain(under, rows), separator, warnings)
+    return Grid(path, header, keys, top[:start], classes, under, rows, text, separator, warnings)
 
 
 def read_cells(grid: Grid, texts: Collection[int], numbers: Collection[int]) -> Cells:
     """Consume the grid's rows."""
-    cells, mark = Cells(texts={column: [] for column in texts}), None
-    parts: dict[int, list[FloatArray]] = {column: [] for column in numbers}
-    rows = _fitted(grid, needed=max([*texts, *numbers], default=0) + 1)
+    mz = grid.find(MZ)
+    masses = [] if mz is None or not grid.separator else [cell for row in grid.top for cell in row.cells[mz : mz + 1]]
+    mark = decimal_mark(masses)
+    if grid.top and grid.separator and (mark or ("" if grid.separator == ";" else ".")) == ".":
+        with suppress(IrregularError):
+            return _collected(grid, _in_bulk(grid, grid.separator, texts, numbers), texts, numbers, mark)
+    return _collected(grid, _row_by_row(grid, max([*texts, *numbers], default=0) + 1), texts, numbers, mark)
+
+
+def _in_bulk(grid: Grid, separator: str, texts: Collection[int], numbers: Collection[int]) -> Iterator[Block]:
+    top = list(zip(*(row.cells for row in grid.top), strict=False))
+    wordy = [column for column in numbers if column < len(top) and not is_plain(top[column])]
+    first = grid.top[0].number
+    for words, values in bulk_blocks(grid.text, separator, first, len(grid.header), {0, *texts, *wordy}, set(numbers)):
+        yield range(first, first := first + len(words[0])), words, values
+
+
+def _row_by_row(grid: Grid, needed: int) -> Iterator[Block]:
+    rows = _fitted(grid, needed)
     while block := list(islice(rows, max(BLOCK_CELLS // len(grid.header), 100))):
-        columns = list(zip(*(row.cells for row in block), strict=False))
-        if not cells.rows and grid.separator and (mz := grid.find(MZ)) is not None:
-            mark = decimal_mark(columns[mz])
+        yield [row.number for row in block], dict(enumerate(zip(*(row.cells for row in block), strict=False))), {}
+
+
+def _collected(
+    grid: Grid, blocks: Iterable[Block], texts: Collection[int], numbers: Collection[int], mark: str | None
+) -> Cells:
+    cells = Cells(texts={column: [] for column in texts})
+    parts: dict[int, list[FloatArray]] = {column: [] for column in numbers}
+    for rows, words, ready in blocks:
         for column, own in cells.texts.items():
-            own += map(trim, columns[column])
+            own += map(trim, words[column])
         for column, chunks in parts.items():
-            values, fault = to_numbers(columns[column], mark, grid.separator)
+            values, fault = (
+                (ready[column], None) if column in ready else to_numbers(words[column], mark, grid.separator)
+            )
             chunks.append(values)
             if fault:
                 first = cells.faults.get(column, fault._replace(position=len(cells.rows) + fault.position, cells=0))
                 cells.faults[column] = first._replace(cells=first.cells + fault.cells)
-        cells.rows += [row.number for row in block]
+        cells.rows += rows
     if not cells.rows:
         raise MzcensusError(f"{grid.path.name} has a header but no features. Export it again.")
     cells.numbers = {column: np.concatenate(parts.pop(column)) for column in list(parts)}
@@ -113,7 +143,7 @@ def _names_classes(row: Row, keys: Sequence[str]) -> bool:
 def _fitted(grid: Grid, needed: int) -> Iterator[Row]:
     """The rows of features. Each has at least the cells that are needed."""
     width, last = len(grid.header), max(column for column, text in enumerate(grid.header) if text or not column)
-    for row in grid.body:
+    for row in chain(grid.top, grid.rest):
         size = len(row.cells)
         if row.is_comment or (size > last and row.cells[last] == grid.header[last] and _repeats(row, grid.header)):
             continue

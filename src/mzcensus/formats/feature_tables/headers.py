@@ -77,7 +77,7 @@ _DESCRIBING = frozenset(
     _keys(
         "mean average avg median med sum total min max minimum maximum sd std stdev stddev sem cv rsd var variance",
         "ratio fold fc log2fc logfc pvalue pval padj qvalue qval value fdr anova ttest vip score similarity error",
-        "delta diff ppm mda mz rt mass width fwhm snr count counts number missing percent pct frequency rate rank",
+        "delta diff ppm mda mz rt mass width fwhm snr count counts number num missing percent pct frequency rate rank",
         "charge ccs index correlation corr quality asymmetry tailing sharpness noise shape detected detections",
     )
 )

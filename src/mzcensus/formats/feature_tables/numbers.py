@@ -40,6 +40,11 @@ def is_number(text: str) -> bool:
     return False
 
 
+def is_plain(cells: Sequence[str]) -> bool:
+    """Whether each cell is empty, NA, or a number as programs write them."""
+    return not MISSING.intersection(cells) - {"", "NA", "NaN", "nan"} and _plain(cells, ".") is not None
+
+
 def to_numbers(cells: Sequence[str], mark: str | None, separator: str | None) -> tuple[FloatArray, Fault | None]:
     """NaN stands for an empty or a faulty cell. `mark` is the file's decimal mark, if it is known."""
     usual = mark or ("" if separator == ";" else ".")

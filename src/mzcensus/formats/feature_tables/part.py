@@ -24,6 +24,7 @@ from mzcensus.model.arrays import BoolArray
 
 MAX_MZ = 100_000.0
 MAX_FAULTS = 10  # columns that one error names
+_TOTALS = ("total", "totals", "grand total", "sum", "mean", "average", "median")
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ def read_part(path: Path, patterns: str | None) -> Part:
     columns = certain or _told_samples(grid, cells, candidates, lone)
     _check_numbers(grid, cells, mz, time, columns)
     id_column = meant if meant is not None else next((own for own in stand_ins if _distinct(cells.texts[own])), None)
+    _refuse_totals(grid, cells, mz, id_column)
     return Part(grid, dialect, cells, _ids(grid, cells, id_column, dialect), id_column, mz, time, _named(grid, columns))
 
 
@@ -111,6 +113,14 @@ def _bad(grid: Grid, cells: Cells, column: int, wrong: BoolArray, what: str) -> 
 def _problem(grid: Grid, cells: Cells, column: int, position: int, count: int, text: str) -> str:
     more = f" The column has {count - 1:,} more like it." * (count > 1)
     return f"{grid.place(cells.rows[position], column)}: {text}.{more}"
+
+
+def _refuse_totals(grid: Grid, cells: Cells, mz: int | None, id_column: int | None) -> None:
+    """A spreadsheet's last row may sum up every column, m/z and time included."""
+    named = id_column is not None and cells.texts[id_column][-1].casefold() in _TOTALS
+    masses = cells.numbers[mz] if mz is not None else np.empty(0)
+    if named or (len(masses) > 4 and abs(masses[:-1].sum() - masses[-1]) < 1e-4):
+        raise MzcensusError(f"{grid.path.name}, row {cells.rows[-1]}: it sums up the rows above it. Remove it.")
 
 
 def _distinct(texts: Sequence[str]) -> bool:

@@ -88,18 +88,16 @@ def _class_counts(grid: Grid, cells: Cells, candidates: Sequence[int]) -> list[i
     """After "npeaks", xcms counts the samples of each class that have a peak, under the class's name."""
     if (start := grid.find(["npeaks"])) is None:
         return []
-    left, counts = cells.numbers[start].copy(), list[int]()
-    for column in range(start + 1, len(grid.header)):
-        if grid.keys[column] in ("peakidx", "mslevel"):
-            return counts
-        if column in candidates:
-            left -= (values := cells.numbers[column])
-            if not ((left >= 0) & (values % 1 == 0)).all() or headers.names_a_file(grid.header[column]):
-                break
-            counts.append(column)
-    while counts and not cells.numbers[counts[-1]].any():  # as likely a sample in which nothing was seen
-        counts.pop()
-    return counts
+    values, most = cells.numbers, cells.numbers[start]
+    small = [column for column in candidates if ((values[column] <= most) & (values[column] % 1 == 0)).all()]
+    counts = [column for column in small if values[column].any() and not headers.names_a_file(grid.header[column])]
+    # A column of zeros is as likely a sample in which nothing was seen, unless more of xcms's own columns follow it.
+    end = start + 1
+    while end in small:
+        end += 1
+    if not {"peakidx", "mslevel"}.intersection(grid.keys[end : end + 1]):
+        end = max((column for column in counts if column < end), default=start)
+    return sorted({*counts, *range(start + 1, end)})
 
 
 def _is_used(grid: Grid, cells: Cells, column: int) -> bool:
