@@ -100,3 +100,7 @@ def test_what_an_empty_cell_means(read):
 def test_a_matrix_of_masses_is_refused(read):
     with pytest.raises(MzcensusError, match="hold m/z values"):
         read(HEAD + "".join(f",{mz},9,+,{mz + 0.001},{mz}\n" for mz in (100.5, 200.5, 300.5)))
+
+
+def test_row_names_that_were_moved_are_still_the_ids(read):
+    assert read("mz,,rt (s),polarity,a\n100.5,FT7,9,+,1").table.ids.tolist() == ["FT7"]

@@ -99,7 +99,7 @@ def dialect_of(grid: Grid) -> Dialect:
 
 def id_columns(grid: Grid) -> tuple[int | None, list[int]]:
     """The column that is meant to hold ids, and those that may stand in for it if their cells are distinct."""
-    unnamed = [] if grid.header[0] else [0]
+    unnamed = [column for column, text in enumerate(grid.header[:-1]) if not text and grid.header[column + 1]][:1]
     return grid.find(IDS), [*columns_of(grid.keys, NAMES), *columns_of(grid.keys[:1], ROW_NAMES), *unnamed]
 
 
