@@ -30,16 +30,13 @@ class Integrals(NamedTuple):
 def integrate(stacks: Stacks, warps: Warps, regions: Regions, first: IntArray, last: IntArray) -> Integrals:
     """Integrate regions that are in order of group and apex. `first` and `last` are the cells with scans, by group.
 
-    The baseline is a line between the lowest stretches on the two sides. Regions with no room for such a stretch between
-    them share one baseline, and those that touch are parted by a vertical drop.
+    The baseline is a line between the lowest stretches on the two sides. Regions with no room for such a stretch
+    between them share one baseline, and those that touch are parted by a vertical drop.
     """
     touches = np.append((np.diff(regions.group) == 0) & (regions.end[:-1] == regions.start[1:]), False)
-    crowded = np.append(
-        (np.diff(regions.group) == 0) & (regions.start[1:] - regions.end[:-1] < STRETCH * stacks.width), False
-    )
     axes = (stacks.n, stacks.offsets, stacks.width, regions.group, regions.start, regions.apex, regions.end, touches)
     start, end = _sample_bounds(stacks.smooth, warps.shift, *axes)
-    where = (regions.group, regions.apex, start, end, touches, crowded, first, last)
+    where = (regions.group, regions.apex, start, end, touches, first, last)
     area, centre, shape = _areas(stacks.raw, stacks.smooth, stacks.offsets, stacks.width, *where)
     return Integrals(area, start, end, centre, shape)
 
@@ -88,19 +85,19 @@ def _areas(
     start: IntArray,
     end: IntArray,
     touches: BoolArray,
-    crowded: BoolArray,
     first: IntArray,
     last: IntArray,
 ) -> tuple[FloatMatrix, FloatMatrix, FloatMatrix]:
     n, flank, window = start.shape[1], int(FLANK * width), max(round(STRETCH * width), 2)
     area, centre = np.zeros((len(group), n), np.float64), np.zeros((len(group), n), np.float64)
     shape = np.zeros((len(group), SHAPE_CELLS), np.float32)
-    head = 0
+    heads = np.zeros(n, np.int64)  # the first of the regions that share a baseline
     for tail in range(len(group)):
-        if crowded[tail]:
-            continue
         g = group[tail]
         for s in range(n):
+            if tail + 1 < len(group) and group[tail + 1] == g and start[tail + 1, s] - end[tail, s] < window:
+                continue
+            head, heads[s] = heads[s], tail + 1
             row, a, b = n * offsets[g] + s * (offsets[g + 1] - offsets[g]), start[head, s], end[tail, s]
             left, left_at = _level(raw, row, max(a - flank, first[g, s]), min(a, last[g, s]) + 1, window)
             right, right_at = _level(raw, row, max(b, first[g, s]), min(b + flank, last[g, s]) + 1, window)
@@ -124,7 +121,6 @@ def _areas(
                     if 0 <= t - apex[k] + SHAPE_CELLS // 2 < SHAPE_CELLS:
                         shape[k, t - apex[k] + SHAPE_CELLS // 2] += above
                 area[k, s], centre[k, s] = max(total, 0.0), moment / weight if total > 0 else np.nan
-        head = tail + 1
     return area, centre, shape
 
 

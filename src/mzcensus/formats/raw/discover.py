@@ -14,6 +14,10 @@ EXTENSIONS = (*OPEN_EXTENSIONS, THERMO, *FOLDERS, *FILES)
 SYSTEM_FOLDERS = {"__MACOSX", "$RECYCLE.BIN", "System Volume Information", "lost+found"}
 
 
+class NoRawFilesError(MzcensusError):
+    """A folder has no raw data of any kind, so it may hold feature tables instead."""
+
+
 def sample_name(path: str | Path) -> str:
     """A file's name without its raw and .gz extensions.
 
@@ -61,7 +65,7 @@ def _expand(given: Path) -> list[Path]:
         return _converted_or_itself(path)
     if files := _search(path, set()):
         return files
-    raise MzcensusError(
+    raise NoRawFilesError(
         f"{path}: there are no raw files in this folder or below it. "
         "Give a folder of mzML, mzXML, mzData, mzMLb, netCDF or Thermo raw files."
     )
