@@ -8,6 +8,7 @@ from pathlib import Path
 
 from mzcensus.errors import MzcensusError, nearest
 from mzcensus.formats.raw import find_raw_files
+from mzcensus.formats.raw.discover import NoRawFilesError
 from mzcensus.formats.result import FEATURES, RECORD
 from mzcensus.formats.text import listed
 
@@ -56,7 +57,7 @@ def _holds_raw_files(folder: Path) -> bool:
     try:
         return bool(find_raw_files([folder]))
     except MzcensusError as error:
-        return "there are no raw files" not in str(error)
+        return not isinstance(error, NoRawFilesError)
 
 
 def _in_folder(folder: Path) -> list[Path]:
