@@ -24,7 +24,9 @@ def extract_chromatograms(scans: Scans, sample: int, alignment: Alignment, group
     first_scan = np.maximum(np.searchsorted(edge_cells, groups.first_cell, side="right") - 1, 0)
     stop_scan = np.minimum(np.searchsorted(edge_cells, stop_cell), len(scans))
     windows = (groups.mz_low / factor, groups.mz_high / factor, groups.first_cell, stop_cell, first_scan, stop_scan)
-    found = _extract(scans.offsets, scans.mz, scans.intensity, edge_cells, stretch, *windows, int(groups.offsets[-1]))
+    passed = np.minimum.accumulate(windows[0][::-1])[::-1].copy()  # no later group reaches below this
+    room = int(groups.offsets[-1])
+    found = _extract(scans.offsets, scans.mz, scans.intensity, edge_cells, stretch, passed, *windows, room)
     return Chromatograms(*found, scan_cells=alignment.study_rt(sample, scans.rt) / groups.step)
 
 
@@ -35,6 +37,7 @@ def _extract(
     intensity: FloatArray,
     edges: FloatArray,
     stretch: FloatArray,
+    passed: FloatArray,
     mz_low: FloatArray,
     mz_high: FloatArray,
     first_cell: IntArray,
@@ -45,20 +48,21 @@ def _extract(
 ) -> tuple[IntArray, IntArray, FloatArray]:
     ends, cells, values = np.zeros(len(mz_low) + 1, np.int64), np.empty(room, np.int32), np.empty(room, np.float32)
     cursor = np.empty(len(stretch), np.int64)  # groups come in order of m/z, so each scan is read through once
+    upcoming = np.zeros(len(stretch), np.float64)  # the m/z at the cursor, which rules most scans out at a glance
     for scan in range(len(stretch)):
         cursor[scan] = offsets[scan]
     n = 0
     for g in range(len(mz_low)):
         low, high = mz_low[g], mz_high[g]
         for scan in range(first_scan[g], stop_scan[g]):
+            if upcoming[np.uint64(scan)] >= high:
+                continue
             i, stop, top = cursor[scan], offsets[scan + 1], 0.0
-            while i > offsets[scan] and mz[i - 1] >= low:
-                i -= 1
-            while i < stop and mz[i] < low:
+            while i < stop and mz[i] < passed[g]:
                 i += 1
-            cursor[scan] = i
+            cursor[scan], upcoming[scan] = i, mz[i] if i < stop else np.inf
             while i < stop and mz[i] < high:
-                top, i = max(top, intensity[i]), i + 1
+                top, i = max(top, intensity[i] * (mz[i] >= low)), i + 1
             if top == 0:
                 continue
             left, right = max(edges[scan], first_cell[g]), min(edges[scan + 1], stop_cell[g])

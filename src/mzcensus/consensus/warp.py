@@ -127,27 +127,28 @@ def _normalise(
     A peak's height becomes the root of its share of the highest, or isomers whose ratio differs between two samples
     would be matched by height instead of by place.
     """
-    mean = top = 0.0
+    total = top = np.float32(0)
     for t in range(origin, origin + size):
-        mean, top = mean + y[t] / size, max(top, y[t])
+        total, top = total + y[np.uint64(t)], max(top, y[np.uint64(t)])
     if top <= noise:
         return 0.0
-    base = count = 0.0
+    mean, base, count = total / size, 0.0, 0
     for t in range(origin, origin + size):
-        base, count = base + y[t] * (y[t] <= mean), count + (y[t] <= mean)
-    base /= max(count, 1.0)
+        low = y[np.uint64(t)] <= mean
+        base, count = base + y[np.uint64(t)] * low, count + low
+    base /= max(count, 1)
     if top - base <= noise:
         return 0.0
-    top, decay, envelope = top - base, np.exp(-0.7 / width), 0.0
+    height, decay, envelope = np.float64(top) - base, np.exp(-0.7 / width), 0.0
     for t in range(size):
-        envelope = max(y[origin + t] - base, envelope * decay, 0.02 * top)
-        z[row, pad + t] = envelope
+        envelope = max(max(y[np.uint64(origin + t)] - base, 0.02 * height), envelope * decay)
+        z[row, np.uint64(pad + t)] = envelope
     for t in range(size - 1, -1, -1):
-        envelope = max(z[row, pad + t], envelope * decay)
-        z[row, pad + t] = max(y[origin + t] - base, 0.0) / np.sqrt(envelope * top)
+        envelope, above = max(z[row, np.uint64(pad + t)], envelope * decay), y[np.uint64(origin + t)] - base
+        z[row, np.uint64(pad + t)] = above / np.sqrt(envelope * height) if above > 0 else 0
     for t in range(pad + size, 2 * pad + size):
         z[row, t] = 0
-    return top
+    return height
 
 
 @kernel
