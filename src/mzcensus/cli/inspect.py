@@ -14,7 +14,7 @@ NUMERIC = {"MS1", "MSn", "time (s)", "m/z", "MS1 intensity"}
 
 
 def inspect(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Raw files, or folders of them.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="Raw files, or folders of them.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print a JSON list with an object per file.")] = False,
 ) -> None:
     """Show what raw files hold: spectra, polarity, time and m/z ranges."""

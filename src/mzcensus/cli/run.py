@@ -12,7 +12,7 @@ BY_TABLE = "For one table alone, write TABLE=VALUE; may be repeated."
 
 
 def run(
-    inputs: Annotated[list[Path], Argument(metavar="INPUT...", help="Raw files, folders of them, or feature tables.")],
+    inputs: Annotated[list[Path], Argument(metavar="INPUT", help="Raw files, folders of them, or feature tables.")],
     out: Annotated[Path, Option("--out", "-o", help="The folder for the results.")],
     samples: Annotated[Path | None, Option(metavar="SHEET", help="The sample sheet: CSV, TSV or xlsx.")] = None,
     workflow: Annotated[str, Option(metavar="PRESET_OR_TOML", help="A preset or a workflow file.")] = "default",
