@@ -25,8 +25,10 @@ def read_workflow(path: Path) -> dict[str, Any]:
             f"{path}: not valid TOML: {error}. Text takes straight quotes and numbers a decimal point."
         ) from error
     if (version := tables.pop("format_version", 1)) != FORMAT_VERSION:
+        newer = isinstance(version, int) and version > FORMAT_VERSION
+        cure = "Upgrade mzcensus." if newer else f"Write format_version = {FORMAT_VERSION}."
         raise MzcensusError(
-            f"{path}: its format_version is {version!r}, and this release reads {FORMAT_VERSION}. Upgrade mzcensus."
+            f"{path}: its format_version is {version!r}, and this release reads {FORMAT_VERSION}. {cure}"
         )
     return tables
 
