@@ -9,6 +9,7 @@ from mzcensus.jit import inner, kernel
 from mzcensus.model.arrays import BoolArray, FloatArray, IntArray
 
 CONTEXT = 1.5  # peak widths beyond each bound, where a real peak leaves the trace flat
+WIDEST = 4.0  # peak widths; the score of a wider hump, such as background between two dropouts, falls in proportion
 
 
 def shape_quality(stacks: Stacks, warps: Warps, regions: Regions, detected: BoolArray, area: np.ndarray) -> FloatArray:
@@ -16,7 +17,7 @@ def shape_quality(stacks: Stacks, warps: Warps, regions: Regions, detected: Bool
 
     The bell is the same for all samples. Its two sides are halves of Gaussians, as wide as those of the summed traces.
     """
-    traces = (stacks.raw, stacks.smooth, warps.shift, stacks.offsets, int(np.ceil(CONTEXT * stacks.width)))
+    traces = (stacks.raw, stacks.smooth, warps.shift, stacks.offsets, stacks.width)
     weight = area + 1e-9 * detected
     return _quality(*traces, regions.group, regions.start, regions.apex, regions.end, weight)
 
@@ -27,14 +28,14 @@ def _quality(
     smooth: FloatArray,
     shift: IntArray,
     offsets: IntArray,
-    context: int,
+    width: float,
     group: IntArray,
     start: IntArray,
     apex: IntArray,
     end: IntArray,
     weight: np.ndarray,
 ) -> FloatArray:
-    quality, n = np.zeros(len(group), np.float64), weight.shape[1]
+    quality, n, context = np.zeros(len(group), np.float64), weight.shape[1], int(np.ceil(CONTEXT * width))
     for k in range(len(group)):
         origin, size = offsets[group[k]], offsets[group[k] + 1] - offsets[group[k]]
         low = max(start[k] - context, end[k - 1] if k and group[k - 1] == group[k] else 0)
@@ -44,20 +45,20 @@ def _quality(
             row = n * origin + s * size
             for i in range(len(bell) if weight[k, s] > 0 else 0):
                 bell[i] += smooth[row + min(max(low + i + shift[row + apex[k]], 0), size - 1)]
-        _make_bell(bell, start[k] - low, end[k] - low)
+        own_width = _make_bell(bell, start[k] - low, end[k] - low)
         total = 0.0
         for s in range(n):
             if weight[k, s] > 0:
                 row = n * origin + s * size
                 fit = _fit(raw, row, size, low + shift[row + apex[k]], bell)
                 quality[k], total = quality[k] + weight[k, s] * fit, total + weight[k, s]
-        quality[k] /= total
+        quality[k] *= min(1.0, WIDEST * width / own_width) / total
     return quality
 
 
 @inner
-def _make_bell(bell: FloatArray, start: int, end: int) -> None:
-    """Replace a trace by the bell of its peak between `start` and `end`, centred on zero and of unit norm."""
+def _make_bell(bell: FloatArray, start: int, end: int) -> float:
+    """Replace a trace by the bell of its peak, centred on zero and of unit norm. Returns its width at half height."""
     apex, base = start, np.inf
     for i in range(len(bell)):
         apex, base = i if start <= i <= end and bell[i] > bell[apex] else apex, min(base, bell[i])
@@ -73,6 +74,7 @@ def _make_bell(bell: FloatArray, start: int, end: int) -> None:
         norm += (bell[i] - mean) ** 2
     for i in range(len(bell)):
         bell[i] = (bell[i] - mean) / np.sqrt(norm)
+    return 1.33 * (left + right)
 
 
 @inner
