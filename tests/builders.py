@@ -35,7 +35,7 @@ def crowd(n=60, first=15, last=185, width=4.0):
     return [Ion(300.1 + 3.003 * i, rng.uniform(first, last), 10 ** rng.uniform(4.3, 6), width) for i in range(n)]
 
 
-def spectra(ions, *, times=None, ppm=1.0, cv=0.02, specks=30, seed=0, polarity=POSITIVE):
+def spectra(ions, *, times=None, ppm=1.0, cv=0.02, specks=30, speck_size=0.3, seed=0, polarity=POSITIVE):
     """Ions of one m/z add up in one centroid. Each scan also has specks of noise just above the floor."""
     rng = np.random.default_rng(seed)
     times = np.arange(0, 200, 0.5) if times is None else times
@@ -47,7 +47,7 @@ def spectra(ions, *, times=None, ppm=1.0, cv=0.02, specks=30, seed=0, polarity=P
     for time, column in zip(times, signal.T, strict=True):
         seen = column >= FLOOR
         mz = np.append(masses[seen] * (1 + rng.normal(0, ppm * 1e-6, seen.sum())), rng.uniform(80, 900, specks))
-        intensity = np.append(column[seen], FLOOR * (1 + rng.exponential(0.3, specks)))
+        intensity = np.append(column[seen], FLOOR * (1 + rng.exponential(speck_size, specks)))
         order = np.argsort(mz)
         yield Spectrum(mz[order], intensity[order], rt=time, polarity=polarity, profile=False)
 

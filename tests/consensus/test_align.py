@@ -55,3 +55,8 @@ def test_a_sample_with_nothing_in_common_is_left_alone():
     found = aligned([peaks(), peaks(RT + 9, seed=1), peaks(mz=MZ + 0.5, n=50), peaks(n=0)])
     assert found.anchors[2:].tolist() == [0, 0]
     assert not found.rt_shift[2:].any()
+
+
+def test_a_shift_of_minutes_is_corrected():
+    found = aligned([peaks(), peaks(RT + 130, seed=1), peaks(seed=2)])
+    assert found.study_rt(1, RT + 130) == pytest.approx(RT, abs=0.3)

@@ -101,3 +101,9 @@ def test_both_noise_estimators_follow_the_paper():
 def test_roughness_is_the_noise_and_not_the_slope():
     assert roughness(profiles_of(crowd(), cv=0.1), 1000)[0] == pytest.approx(0.1, rel=0.3)
     assert roughness(profiles_of(crowd(), cv=0), 1000)[0] < 0.001
+
+
+def test_noise_dense_enough_to_line_up_gives_no_peaks():
+    ions = [ion._replace(height=10 * ion.height) for ion in crowd()]
+    peaks = peaks_of(ions, ppm=12, specks=5000, speck_size=2)
+    assert len(ions) <= len(peaks) <= 1.1 * len(ions)

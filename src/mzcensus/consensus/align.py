@@ -55,8 +55,8 @@ def align(
     typical = _typical(estimates, sizes, blank)
     ends = np.array([(own.rt.min(), own.rt.max()) for own in peaks if len(own)] or [(0.0, 1.0)])
     first, last = ends[:, 0].min(), ends[:, 1].max() + 1
-    window = max_shift or max(60.0, 8 * typical.peak_width, 0.05 * last)
-    marks = list(mapper(lambda sample: _landmarks(peaks[sample], typical, window), range(len(peaks))))
+    window = max_shift or max(180.0, 10 * typical.peak_width, 0.1 * last)
+    marks = list(mapper(lambda sample: _landmarks(peaks[sample], typical, window / 5), range(len(peaks))))
     if reference is None:
         richness = np.where(blank, 0, [min(len(own.mz), MAX_LANDMARKS) + len(own.mz) / 1e6 for own in marks])
         richness = np.where(richness > 0, richness + sizes / 1e9, 0)
@@ -113,9 +113,9 @@ def _search_width(typical: Estimates, mz: FloatArray) -> FloatArray:
     return np.maximum(typical.tolerance(mz), mz * (SEARCH_PPM * 1e-6))
 
 
-def _landmarks(peaks: Peaks, typical: Estimates, window: float) -> Landmarks:
+def _landmarks(peaks: Peaks, typical: Estimates, nearby: float) -> Landmarks:
     """The strongest of the peaks that cannot be mistaken for another."""
-    alone = np.flatnonzero(_dominant(peaks.mz, peaks.rt, peaks.height, _search_width(typical, peaks.mz), window / 2))
+    alone = np.flatnonzero(_dominant(peaks.mz, peaks.rt, peaks.height, _search_width(typical, peaks.mz), nearby))
     chosen = np.sort(alone[np.argsort(-peaks.height[alone], kind="stable")[:MAX_LANDMARKS]])
     return Landmarks(peaks.mz[chosen], peaks.rt[chosen])
 
@@ -123,7 +123,11 @@ def _landmarks(peaks: Peaks, typical: Estimates, window: float) -> Landmarks:
 def _fit(
     own: Landmarks, target: Landmarks, typical: Estimates, window: float, rt_knots: FloatArray, mz_knots: FloatArray
 ) -> Fit:
-    match = _nearest(own.mz, own.rt, target.mz, target.rt, _search_width(typical, own.mz), window)
+    tolerance = _search_width(typical, own.mz)
+    match = _nearest(own.mz, own.rt, target.mz, target.rt, tolerance, window)
+    if (match >= 0).any():  # after a large shift, the nearest peak of a mass need not be the right one
+        offset = np.median((target.rt[match] - own.rt)[match >= 0])
+        match = _nearest(own.mz, own.rt + offset, target.mz, target.rt, tolerance, window / 2)
     mz, rt, match = own.mz[match >= 0], own.rt[match >= 0], match[match >= 0]
     late, ppm = target.rt[match] - rt, (target.mz[match] / mz - 1) * 1e6
     if not len(match):

@@ -7,6 +7,7 @@ import numpy as np
 from mzcensus.jit import kernel
 from mzcensus.model.arrays import FloatArray, FloatMatrix, IntArray
 from mzcensus.model.scans import Estimates, Scans
+from mzcensus.peaks.floor import noise_level
 from mzcensus.peaks.traces import build_traces
 
 SAMPLE = 10_000  # points that an estimate looks at
@@ -26,23 +27,16 @@ def estimate(
 ) -> Estimates:
     """Estimate whatever is not given. If one part of the mass tolerance is given, the other is zero."""
     rough_ppm, rough_abs = _rough_tolerance(scans)
-    known = Estimates(
-        rough_ppm, rough_abs, noise or noise_level(scans), FALLBACK_SCANS * scans.interval, scans.interval
-    )
+    known = Estimates(rough_ppm, rough_abs, 1.0, FALLBACK_SCANS * scans.interval, scans.interval)
     if mz_ppm or mz_abs:
         known = replace(known, mz_ppm=mz_ppm or 0.0, mz_abs=mz_abs or 0.0)
+    known = replace(known, noise=noise or noise_level(scans, known))
     width, mz, scatter = _survey(scans, known).T
     if len(mz) >= ENOUGH and not (mz_ppm or mz_abs):
         mz_ppm, mz_abs = _tolerance(mz, scatter, 0.5, 5.5)
         known = replace(known, mz_ppm=min(mz_ppm, rough_ppm), mz_abs=min(mz_abs, rough_abs))
     measured = max(float(np.median(width)), scans.interval) if len(width) else known.peak_width
     return replace(known, peak_width=peak_width or measured)
-
-
-def noise_level(scans: Scans) -> float:
-    """The 5th percentile of the intensities: instruments record little below their noise, and much just above it."""
-    sample = scans.intensity[:: max(1, len(scans.intensity) // SAMPLE)]
-    return float(np.quantile(sample, 0.05)) if len(sample) else 1.0
 
 
 def _rough_tolerance(scans: Scans) -> tuple[float, float]:
@@ -52,17 +46,23 @@ def _rough_tolerance(scans: Scans) -> tuple[float, float]:
     any_points = np.arange(0, len(scans.mz), max(1, len(scans.mz) // SAMPLE))
     strong_points = _spread(np.flatnonzero(scans.intensity >= np.quantile(scans.intensity[any_points], 0.998)), 500)
     for reach in (3, 2, 1):
-        strong, others = (_chains(scans.offsets, scans.mz, points, reach) for points in (strong_points, any_points))
-        # Noise that lines up by chance scatters orders of magnitude more than the strong ions do. Where masses are
-        # rounded, as at unit resolution, most strong ions show no scatter at all.
-        usual = (strong[:, 1] / strong[:, 0])[strong[:, 1] > 0]
-        if len(usual) >= 3:
-            others = others[others[:, 1] <= max(25 * float(np.median(usual)), 2e-6 * MIN_PPM) * others[:, 0]]
+        strong, others = (
+            _chains(scans.offsets, scans.mz, scans.intensity, points, reach) for points in (strong_points, any_points)
+        )
+        # Noise that lines up by chance scatters far more than strong ions do, and is hardly ever intense throughout.
+        clear = others[others[:, 2] >= np.median(scans.intensity[any_points])]
+        others = others[others[:, 1] <= min(25 * _usual(strong), 7 * _usual(clear)) * others[:, 0]]
         if len(others) >= ENOUGH:
             return _tolerance(others[:, 0], others[:, 1], 0.9, 3.5)
         if len(strong) >= ENOUGH:
             return _tolerance(strong[:, 0], strong[:, 1], 0.9, 7.0)
     return FALLBACK_PPM, 0.0
+
+
+def _usual(chains: FloatMatrix) -> float:
+    """The median relative scatter, of the chains that have any: where masses are rounded, strong ions show none."""
+    scatter = (chains[:, 1] / chains[:, 0])[chains[:, 1] > 0]
+    return max(float(np.median(scatter)), 1e-7 * MIN_PPM) if len(scatter) >= 3 else np.inf
 
 
 def _spread(points: IntArray, most: int) -> IntArray:
@@ -88,12 +88,12 @@ def _survey(scans: Scans, known: Estimates) -> FloatMatrix:
 
 
 @kernel
-def _chains(offsets: IntArray, mz: FloatArray, points: IntArray, reach: int) -> FloatMatrix:
-    """The m/z and standard deviation of those `points` that recur in `reach` scans on either side.
+def _chains(offsets: IntArray, mz: FloatArray, intensity: FloatArray, points: IntArray, reach: int) -> FloatMatrix:
+    """The m/z, standard deviation and lowest intensity of those `points` that recur in `reach` scans on either side.
 
     A point recurs when a scan has one much nearer to it than its own neighbours are, which needs no tolerance.
     """
-    found = np.empty((len(points), 2), np.float64)
+    found = np.empty((len(points), 3), np.float64)
     n, scan = 0, 0
     for i in points:
         while offsets[scan + 1] <= i:
@@ -103,7 +103,7 @@ def _chains(offsets: IntArray, mz: FloatArray, points: IntArray, reach: int) -> 
         below = mz[i] - mz[i - 1] if i > offsets[scan] else 1.0
         above = mz[i + 1] - mz[i] if i + 1 < offsets[scan + 1] else 1.0
         room = 0.35 * min(below, above, 1.0)
-        count, total, squares = 0, 0.0, 0.0
+        count, total, squares, weakest = 0, 0.0, 0.0, intensity[i]
         for other in range(scan - reach, scan + reach + 1):
             low, high = offsets[other], offsets[other + 1] - 1
             while high - low > 1:
@@ -116,8 +116,9 @@ def _chains(offsets: IntArray, mz: FloatArray, points: IntArray, reach: int) -> 
             if abs(error) > room:
                 break
             count, total, squares = count + 1, total + error, squares + error**2
+            weakest = min(weakest, intensity[j])
         if count == 2 * reach + 1:
-            found[n, 0] = mz[i]
+            found[n, 0], found[n, 2] = mz[i], weakest
             found[n, 1] = np.sqrt(max(squares - total**2 / count, 0.0) / (count - 1))
             n += 1
     return found[:n]

@@ -12,9 +12,9 @@ from mzcensus.jit import kernel
 from mzcensus.model.arrays import FloatArray, IntArray
 from mzcensus.model.peaks import Traces
 from mzcensus.model.scans import Estimates, Scans
+from mzcensus.peaks.floor import scan_floor
 
 BAND_EDGE = 0.25  # bands of 1 m/z start this far below a whole number, where few ions lie
-CROWDED = 50  # points in a scan, from which the weakest is noise
 FOLLOW = 0.3  # how far a point as intense as the recent ones pulls the trace's centre
 
 
@@ -43,20 +43,7 @@ def build_traces(
     seeds, seed_scans = _local_maxima(*points, *tolerance, float(start_height * estimates.noise), every)
     order = _strongest_first(scans.mz[seeds], scans.intensity[seeds])
     found = _grow(*points, *tolerance, seeds[order], seed_scans[order], min_consecutive, max_gap)
-    return Traces(scans.rt, _floor(scans), *found)
-
-
-def _floor(scans: Scans) -> FloatArray:
-    """An ion trap fills for less time while something abundant elutes, and the noise of those scans is scaled up.
-
-    The weakest point of a crowded scan shows by how much.
-    """
-    counts = np.diff(scans.offsets)
-    if len(counts) < 3 or counts.min() == 0 or np.median(counts) < CROWDED:
-        return np.ones(len(counts))
-    weakest = np.minimum.reduceat(scans.intensity, scans.offsets[:-1]).astype(np.float64)
-    steady = np.pad(np.sort([weakest[:-2], weakest[1:-1], weakest[2:]], axis=0)[1], 1, "edge")
-    return np.maximum(steady / np.median(steady), 1.0)
+    return Traces(scans.rt, scan_floor(scans), *found)
 
 
 def _strongest_first(mz: FloatArray, intensity: FloatArray) -> IntArray:
