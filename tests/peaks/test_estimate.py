@@ -45,3 +45,8 @@ def test_masses_rounded_to_a_tenth():
     assert (
         0.1 < estimate(replace(scans, mz=np.round(np.round(scans.mz, 1) + error, 1))).tolerance(np.array([400.0])) < 0.5
     )
+
+
+def test_a_few_standards_among_dense_spikes_set_the_width():
+    found = estimate(scans_of(crowd(12), ppm=10, specks=3000, speck_size=3))
+    assert found.peak_width == pytest.approx(4, rel=0.15)

@@ -79,10 +79,10 @@ def _tolerance(mz: FloatArray, scatter: FloatArray, quantile: float, factor: flo
 
 def _survey(scans: Scans, known: Estimates) -> FloatMatrix:
     """Measure a sample of the strong peaks, or all the weaker ones too where there are few."""
-    for height, every in ((10.0, len(scans.mz) // 300_000 | 1), (3.0, 1)):
+    for height, every in dict.fromkeys([(10.0, len(scans.mz) // 300_000 | 1), (10.0, 1), (3.0, 1)]):
         traces = build_traces(scans, known, start_height=height, min_consecutive=3, max_gap=3, every=every)
         found = _main_peaks(traces.rt, traces.offsets, traces.scan, traces.mz, traces.intensity)
-        if len(found) >= ENOUGH:
+        if len(found) >= ENOUGH or (every == 1 and len(found) >= ENOUGH / 5):
             break
     return found
 
@@ -145,7 +145,7 @@ def _main_peaks(rt: FloatArray, offsets: IntArray, scan: IntArray, mz: FloatArra
             last += 1
         if last - first < 2 or max(y[first], y[last]) > 2 * foot or scan[first] == 0 or scan[last] == len(rt) - 1:
             continue
-        if max(y[apex - 1], y[apex + 1]) < 0.1 * y[apex]:  # a spike
+        if y[apex - 1] + y[apex + 1] < 0.4 * y[apex] or scan[apex + 1] - scan[apex - 1] > 3:  # a spike among specks
             continue
         total = centre = 0.0
         for i in range(first, last + 1):
