@@ -12,6 +12,9 @@ def simulate(
     setting: Annotated[str, Option(help="rp (narrow, clean peaks) or hilic (broad, jagged, drifting ones).")] = "rp",
     instrument: Annotated[str, Option(help="orbitrap, tof or unit (unit resolution).")] = "orbitrap",
     polarity: Annotated[str, Option(help="positive, negative or alternating.")] = "positive",
+    chemistry: Annotated[
+        str, Option(help="plain, or rich: also heterodimers, odd adducts, multiple charges and arbitrary fragments.")
+    ] = "plain",
     compounds: Annotated[int, Option(help="Number of metabolites. Each gives several ions.")] = 600,
     samples: Annotated[int, Option(help="Number of biological samples, split between two groups.")] = 6,
     qcs: Annotated[int, Option(help="Number of pooled QC injections.")] = 2,
@@ -33,6 +36,7 @@ def simulate(
         setting=setting,
         instrument=instrument,
         polarity=polarity,
+        chemistry=chemistry,
         compounds=compounds,
         samples=samples,
         qcs=qcs,

@@ -61,7 +61,7 @@ def _peaks(
     jaggedness: float,
     rng: np.random.Generator,
 ) -> _Points:
-    """Each compound's elution profile is made once, and its ions are scaled copies of it."""
+    """Each compound's elution profile is made once, and its ions respond to it."""
     first, last = (np.searchsorted(times, injection.rt + edge * injection.fwhm) for edge in SPAN)
     lengths = np.where(injection.height > 0, last - first, 0)
     owner, scan = _ranges(first, lengths)
@@ -69,7 +69,8 @@ def _peaks(
     profile = peak_shape((times[scan] - injection.rt[owner]) / injection.fwhm[owner], tailing[owner])
     profile *= injection.height[owner] * _factor(jaggedness, wander(times[scan] / JAG_SECONDS, owner, rng))
     ion, at = _ranges(offsets_of(lengths)[ions.compound], lengths[ions.compound])
-    level = profile[at] * ions.share[ion]
+    usual = np.array([compound.height for compound in compounds])[ions.compound]
+    level = ions.response(profile[at], usual[ion], ion)
     kept = level > NEGLIGIBLE
     return _Points(scan[at[kept]], ions.mz[ion[kept]], level[kept])
 

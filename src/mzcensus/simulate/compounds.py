@@ -10,7 +10,7 @@ from mzcensus.chem.formula import Formula
 from mzcensus.simulate.design import Design
 from mzcensus.simulate.molecules import Molecule, contaminants, metabolites
 
-Kind = Literal["metabolite", "contaminant", "background"]
+Kind = Literal["metabolite", "contaminant", "background", "heterodimer"]
 
 ISOMER_SHARE = 0.10
 CLOSE_ISOMER_SHARE = 0.4  # of the isomers
@@ -33,6 +33,7 @@ class Compound:
     fwhm: float = 1.0
     tailing: float = 0.0
     fold_change: float = 1.0  # treated over control
+    parents: tuple[int, ...] = ()  # of a heterodimer, as positions among the compounds
 
 
 def draw_compounds(design: Design) -> list[Compound]:

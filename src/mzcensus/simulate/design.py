@@ -83,6 +83,7 @@ INSTRUMENTS = {
     "unit": Instrument(0.5, 0.0, 0.02, 0.08, 0.03, 0.35, 0.0),
 }
 POLARITIES = {"positive": (POSITIVE,), "negative": (NEGATIVE,), "alternating": (POSITIVE, NEGATIVE)}
+CHEMISTRIES = ("plain", "rich")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,6 +93,7 @@ class Design:
     setting: str = "rp"
     instrument: str = "orbitrap"
     polarity: str = "positive"
+    chemistry: str = "plain"
     compounds: int = 600
     samples: int = 6
     qcs: int = 2
@@ -104,6 +106,7 @@ class Design:
         _check_choice("setting", self.setting, SETTINGS)
         _check_choice("instrument", self.instrument, INSTRUMENTS)
         _check_choice("polarity", self.polarity, POLARITIES)
+        _check_choice("chemistry", self.chemistry, CHEMISTRIES)
         _check_range("compounds", self.compounds, 1, 20_000)
         _check_range("samples", self.samples, 1, 10_000)
         _check_range("qcs", self.qcs, 0, 10_000)

@@ -1,7 +1,7 @@
 """Electrospray: the adducts, in-source losses and isotopologues that each compound gives."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from mzcensus.model.run import NEGATIVE, POSITIVE
 from mzcensus.simulate.centroids import merge_unresolved
 from mzcensus.simulate.compounds import Compound
 from mzcensus.simulate.design import FAINTEST, MZ_RANGE, Design
+from mzcensus.simulate.rich_ions import response_power, rich_forms
 
 # The label, the share of compounds that form the ion, and its usual height relative to the main ion, which is first.
 FORMS = {
@@ -52,6 +53,12 @@ class Ions:
     share: FloatArray  # height relative to the compound's main ion
     label: np.ndarray
     isotope: np.ndarray  # the label of the strongest isotopologue in it
+    power: FloatArray  # of the compound's concentration, that the ion follows
+
+    def response(self, level: FloatArray, usual: FloatArray, rows: IntArray | slice = slice(None)) -> FloatArray:
+        """The height of the ions when their compounds' main ions, usually at `usual`, are at `level`."""
+        relative = np.divide(level, usual, out=np.ones_like(level), where=level * usual > 0)
+        return level * self.share[rows] * relative ** (self.power[rows] - 1)
 
     def take(self, rows: np.ndarray) -> "Ions":
         return Ions(**{name: column[rows] for name, column in vars(self).items()})
@@ -66,6 +73,7 @@ class _Line(NamedTuple):
     share: float
     label: str
     isotope: str
+    power: float
 
 
 def ionise(compounds: Sequence[Compound], design: Design) -> Ions:
@@ -76,7 +84,7 @@ def ionise(compounds: Sequence[Compound], design: Design) -> Ions:
     starts, mz, share = merge_unresolved(adduct, fine.mz, fine.share, design.analyser)
     merged_into = np.searchsorted(starts, np.arange(len(lines)), side="right")
     strongest = fine.take(np.lexsort((-fine.share, merged_into))[starts])
-    ions = Ions(strongest.compound, strongest.polarity, mz, share, strongest.label, strongest.isotope)
+    ions = replace(strongest, mz=mz, share=share)
     return ions.take((mz >= MZ_RANGE[0]) & (mz <= MZ_RANGE[1]))
 
 
@@ -84,15 +92,20 @@ def _lines(compounds: Sequence[Compound], polarity: int, design: Design) -> Iter
     forms = [(Adduct.parse(label), chance, usual) for label, chance, usual in FORMS[polarity]]
     rng = design.random(f"ions {polarity}")
     yields: dict[Formula, list[tuple[Adduct, float]]] = {}  # isomers ionise alike
-    for row, compound in enumerate(compounds):
+    rich = design.chemistry == "rich"
+    for row, (compound, more) in enumerate(zip(compounds, rich_forms(compounds, polarity, design), strict=True)):
         if compound.formula not in yields:
             yields[compound.formula] = _yields(compound, forms, rng)
-        for adduct, share in yields[compound.formula]:
+        usual = yields[compound.formula][: 1 if compound.parents else None]
+        taken = {(adduct.molecules, adduct.change, adduct.charge) for adduct, _ in usual}
+        for adduct, share in usual + [own for own in more if (1, own[0].change, own[0].charge) not in taken]:
+            power = response_power(adduct) if rich else 1.0
             tallest = HEADROOM * share * (compound.height + compound.baseline)
             pattern = isotope_pattern(adduct.formula(compound.formula), min_ratio=min(0.01, FAINTEST / tallest))
             scale = share / max(line.abundance for line in pattern)
             for mass, abundance, isotope in pattern:
-                yield _Line(row, polarity, ion_mz(mass, adduct.charge), scale * abundance, adduct.label, isotope)
+                mz = ion_mz(mass, adduct.charge)
+                yield _Line(row, polarity, mz, scale * abundance, adduct.label, isotope, power)
 
 
 def _yields(
@@ -100,7 +113,7 @@ def _yields(
 ) -> list[tuple[Adduct, float]]:
     """The adducts that a compound forms, with their heights relative to the main one."""
     found = [(forms[0][0], 1.0)]
-    if compound.kind != "background":
+    if compound.kind not in ("background", "heterodimer"):
         for adduct, chance, usual in forms[1:]:
             if rng.random() < chance and adduct.formula(compound.formula).is_whole:
                 found.append((adduct, usual * rng.lognormal(0, YIELD_SPREAD)))

@@ -22,9 +22,11 @@ def peak_shape(offset: FloatArray, tailing: FloatArray) -> FloatArray:
     return below + (position - left) * (table[row, left + 1] - below)
 
 
-def peak_area(tailing: FloatArray) -> FloatArray:
-    """The area of a peak of height 1 and width 1."""
-    return (_table().sum(axis=1) * (_GRID[1] - _GRID[0]))[_row(tailing)]
+def peak_area(tailing: FloatArray, power: FloatArray | float = 1.0) -> FloatArray:
+    """The area of a peak of height 1 and width 1, after it is raised to a power."""
+    powers, which = np.unique(power, return_inverse=True)
+    areas = np.array([(_table() ** own).sum(axis=1) for own in powers]) * (_GRID[1] - _GRID[0])
+    return areas[which, _row(tailing)]
 
 
 def wander(position: FloatArray, stream: IntArray | int, rng: np.random.Generator) -> FloatArray:

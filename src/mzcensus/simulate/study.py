@@ -8,6 +8,7 @@ from mzcensus.model.run import POLARITY_NAMES, Run
 from mzcensus.simulate.acquisition import acquire
 from mzcensus.simulate.compounds import Compound, draw_compounds
 from mzcensus.simulate.design import FAINTEST, FLOOR, Design
+from mzcensus.simulate.heterodimers import add_heterodimers
 from mzcensus.simulate.injections import Injection, draw_injections
 from mzcensus.simulate.ions import Ions, ionise
 from mzcensus.simulate.shapes import peak_area
@@ -64,14 +65,20 @@ class Study:
         }
 
     def _areas(self) -> Columns:
-        unit = FLOOR * self.ions.share * peak_area(self._by_ion("tailing"))
-        return {f"area_{i.sample.name}": unit * (i.height * i.fwhm)[self.ions.compound] for i in self.injections}
+        rows, usual = self.ions.compound, self._by_ion("height")
+        unit = FLOOR * peak_area(self._by_ion("tailing"), self.ions.power)
+        return {
+            f"area_{i.sample.name}": unit * self.ions.response(i.height[rows], usual) * i.fwhm[rows]
+            for i in self.injections
+        }
 
 
 def simulate_study(design: Design) -> Study:
     """Draw the study that a design and its seed stand for."""
     compounds = draw_compounds(design)
     injections = draw_injections(compounds, design)
+    if design.chemistry == "rich":
+        compounds, injections = add_heterodimers(compounds, injections, design)
     ions = ionise(compounds, design)
     tallest = np.max([injection.height for injection in injections], axis=0) + [c.baseline for c in compounds]
     return Study(design, compounds, ions.take(tallest[ions.compound] * ions.share >= FAINTEST), injections)
