@@ -10,6 +10,7 @@ from mzcensus.errors import MzcensusError
 from mzcensus.version import __version__
 
 if TYPE_CHECKING:
+    from mzcensus.analytes.api import find_analytes, mass_relations
     from mzcensus.consensus.warpgroup import PeakGroup, warpgroup
     from mzcensus.formats.raw import read_run
     from mzcensus.formats.result import Result, open_result
@@ -29,6 +30,8 @@ __all__ = [
     "centroid",
     "detect_peaks",
     "estimate",
+    "find_analytes",
+    "mass_relations",
     "open_result",
     "read_run",
     "run",
@@ -44,6 +47,8 @@ _HOMES = {
     "centroid": "peaks.centroid",
     "detect_peaks": "peaks.detect",
     "estimate": "peaks.estimate",
+    "find_analytes": "analytes.api",
+    "mass_relations": "analytes.api",
     "open_result": "formats.result",
     "read_run": "formats.raw",
     "run": "workflow.study",

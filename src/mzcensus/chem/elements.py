@@ -3,7 +3,12 @@
 from functools import cache
 from typing import NamedTuple
 
+from mzcensus.errors import MzcensusError
+
 ELECTRON_MASS = 0.000548579909
+PROTON_MASS = 1.007276466621
+CARBON_STEP = 1.003354835  # 13C less 12C
+CARBON_RATIO = 0.0108  # of 13C to 12C in nature
 
 _NOT_ELEMENTS = {"E", "Me", "Pn"}  # IsoSpecPy's names for the electron, its absence and the proton
 
@@ -27,3 +32,12 @@ def elements() -> dict[str, Element]:
             abundances = PeriodicTbl.symbol_to_probs[symbol]
             table[symbol] = Element(masses, abundances, masses[abundances.index(max(abundances))])
     return table
+
+
+def isotope_step(symbol: str, nucleons: int) -> float:
+    """The mass that is added when this isotope takes the place of the most abundant one."""
+    element = elements().get(symbol, Element((), (), 0.0))
+    for mass in element.masses:
+        if round(mass) == nucleons and mass != element.monoisotopic_mass:
+            return mass - element.monoisotopic_mass
+    raise MzcensusError(f'"{nucleons}{symbol}" is no rare stable isotope. Write one such as 13C, 15N or 34S.')

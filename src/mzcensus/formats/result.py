@@ -15,13 +15,15 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 FEATURES, FILLED, BACKGROUND = "features.csv", "filled.csv", "background.csv"
-TABLES = (FEATURES, FILLED, BACKGROUND)
+ANALYTES, RELATIONS, DIFFERENCES, FUNNEL = "analytes.csv", "relations.csv", "differences.csv", "funnel.csv"
+TABLES = (FEATURES, FILLED, BACKGROUND, ANALYTES, RELATIONS, DIFFERENCES, FUNNEL)
+ID_COLUMNS = ("feature_id", "analyte_id", "main_feature", "feature", "parent", "partner", "members")
 WORKFLOW, RECORD, CACHE = "workflow.toml", "run.json", ".mzcensus-cache"
 
 
 @dataclass(frozen=True)
 class Result:
-    """A result folder. Each table is read when it is first used."""
+    """A result folder. Each table is read when it is first used. Ids are text, as written."""
 
     path: Path
     info: dict[str, Any]  # the contents of run.json
@@ -42,6 +44,26 @@ class Result:
         return self._table(BACKGROUND)
 
     @cached_property
+    def analytes(self) -> "pd.DataFrame":
+        """A row per analyte, the most intense first."""
+        return self._table(ANALYTES)
+
+    @cached_property
+    def relations(self) -> "pd.DataFrame":
+        """A row per feature that is not a main ion: how it comes from another, and how sure that is."""
+        return self._table(RELATIONS)
+
+    @cached_property
+    def differences(self) -> "pd.DataFrame":
+        """A row per mass difference that recurs among co-eluting ions."""
+        return self._table(DIFFERENCES)
+
+    @cached_property
+    def funnel(self) -> "pd.DataFrame":
+        """A row per step of the reduction, with the groups and singlets that are left after it."""
+        return self._table(FUNNEL)
+
+    @cached_property
     def samples(self) -> "pd.DataFrame":
         """A row per sample, with the sample sheet's free factors as further columns."""
         import pandas as pd
@@ -57,8 +79,10 @@ class Result:
     def _table(self, name: str) -> "pd.DataFrame":
         import pandas as pd
 
+        if name not in self.info["files"]:
+            raise MzcensusError(f"{self.path}: the run wrote no {name}. It wrote {', '.join(self.info['files'])}.")
         try:
-            return pd.read_csv(self.path / name)
+            return pd.read_csv(self.path / name, converters=dict.fromkeys(ID_COLUMNS, str))
         except (OSError, ValueError) as error:
             raise MzcensusError(f"{self.path / name}: cannot be read ({error}). Run the study again.") from error
 

@@ -1,0 +1,186 @@
+"""What each ion is to its analyte: a role, a label such as [M+Na]+, and the relation that says so.
+
+Labels spread from the main ion along the best relations of its group. A relation may be walked backwards: when
+the heavier of two ions a water apart is not the molecule, it is the adduct of the lighter.
+"""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from mzcensus.analytes import rules as kinds
+from mzcensus.analytes.grouping import Groups
+from mzcensus.analytes.ions import Ions
+from mzcensus.analytes.judge import Scored
+from mzcensus.analytes.rules import NOTHING, Rule
+from mzcensus.chem.changes import CARRIERS, Change
+from mzcensus.model.arrays import FloatArray, IntArray
+
+DETOUR, BACKWARDS = 4.0, 4.0  # log odds that a relation forfeits for not starting at the main ion, or being reversed
+CLOSE_CALL = 1.5  # log odds
+FAINT_CALL = 2.0
+MOST_TERMS = 3
+
+
+class Form(NamedTuple):
+    """An ion as copies of the molecule and a change."""
+
+    molecules: int
+    change: Change
+    charge: int
+    role: str
+
+
+class Step(NamedTuple):
+    """How an ion got its label."""
+
+    link: int
+    source: int
+    ion: int
+    kind: str
+    change: Change
+    multiple: int
+    alternative: str
+
+
+class Labeller:
+    def __init__(
+        self, ions: Ions, scored: Scored, rules: Sequence[Rule], groups: Groups, charge: IntArray, decimals: int
+    ) -> None:
+        self._ions, self._scored, self._rules, self._groups, self._decimals = ions, scored, rules, groups, decimals
+        self._charge, self._mass = np.maximum(charge, 1).tolist(), ions.mass(charge).tolist()
+        found = scored.found
+        self._parent, self._child, self._partner = found.parent.tolist(), found.child.tolist(), found.partner.tolist()
+        self._rule, self._score = [rules[i] for i in found.rule.tolist()], scored.score.tolist()
+        self._touching: dict[int, list[int]] = defaultdict(list)
+        for link in np.flatnonzero(groups.group[found.parent] == groups.group[found.child]).tolist():
+            self._touching[self._parent[link]].append(link)
+            self._touching[self._child[link]].append(link)
+        self._rival = self._rival_scores()
+        self.forms: dict[int, Form] = {}
+        self.steps: list[Step] = []
+
+    def label(self, main: int) -> float:
+        """Label the group of a main ion, and return the molecule's mass."""
+        base = self._base(main)
+        self.forms[main] = Form(1, base, self._charge[main], "main")
+        molecule = self._mass[main] - base.mass
+        queue = sorted(self._ways_out(main, main))
+        while queue:
+            _, link, source, ion = heapq.heappop(queue)
+            if ion not in self.forms:
+                self._take(link, source, ion, molecule)
+                for way in self._ways_out(ion, main):
+                    heapq.heappush(queue, way)
+        return molecule
+
+    def _base(self, main: int) -> Change:
+        """The main ion is the protonated or deprotonated molecule, unless its relations say that it is an adduct."""
+        best: dict[tuple[Change, int], float] = {}
+        for link in self._touching.get(main, ()):
+            if self._parent[link] == main and self._rule[link].kind in (kinds.CARRIER, kinds.HOMOMER, kinds.POLARITY):
+                key = self._rule[link].base, self._child[link]
+                best[key] = max(best.get(key, 0.0), self._score[link])
+        votes = {NOTHING: 0.0}
+        for (base, _), score in best.items():
+            votes[base] = votes.get(base, 0.0) + score
+        return max(votes, key=votes.__getitem__)
+
+    def _ways_out(self, source: int, main: int) -> Iterator[tuple[float, int, int, int]]:
+        for link in self._touching.get(source, ()):
+            forwards, rule = self._parent[link] == source, self._rule[link]
+            ion = self._child[link] if forwards else self._parent[link]
+            if ion not in self.forms:
+                cost = DETOUR * (source != main) + BACKWARDS * (not forwards) - self._score[link]
+                misread = forwards and bool(rule.base.terms) and rule.base != self.forms[source].change
+                cost += 100 * (rule.kind == kinds.SHAPE) + 50 * (misread or (not forwards and rule.multiple > 1))
+                yield cost, link, source, ion
+
+    def _take(self, link: int, source: int, ion: int, molecule: float) -> None:
+        rule, origin, forwards = self._rule[link], self.forms[source], self._parent[link] == source
+        kind, multiple, charge = (
+            rule.kind,
+            rule.multiple if forwards else 1,
+            rule.charge if forwards else self._charge[ion],
+        )
+        if kind in (kinds.SHAPE, kinds.DISTAL, kinds.HETEROMER) or multiple != rule.multiple:
+            charge = self._charge[ion]
+            change = Change.of_mass(self._mass[ion] - self._mass[source], self._decimals)
+            total = Change.of_mass(self._mass[ion] - molecule, self._decimals)
+            kind = kind if forwards or kind == kinds.SHAPE else kinds.DISTAL if change.mass < 0 else kinds.HETEROMER
+            molecules, multiple = 1, 1
+        else:
+            change, total = _composed(origin.change, rule.change, rule.base, multiple, forwards)
+            molecules = origin.molecules * multiple
+            kind = kind if forwards else {kinds.LOSS: kinds.GAIN, kinds.GAIN: kinds.LOSS}.get(kind, kind)
+            kind = (
+                kinds.LOSS
+                if kind == kinds.CARRIER and not forwards and change.mass < 0 and not rule.base.terms
+                else kind
+            )
+        role = _role(kind, origin.role, molecules, total)
+        if not _is_sensible(total):
+            molecules, total = (
+                1,
+                Change.of_mass(self._mass[ion] * charge / self._charge[ion] - molecule, self._decimals),
+            )
+        self.forms[ion] = Form(molecules, total, charge, role)
+        self.steps.append(
+            Step(link, source, ion, kind, change, multiple, self._alternative(link, source, ion, kind, role))
+        )
+
+    def _alternative(self, link: int, source: int, ion: int, kind: str, role: str) -> str:
+        """The other reading, where the evidence does not rule it out."""
+        level, rule, partner = self._ions.level, self._rule[link], self._partner[link]
+        if self._rival[ion] > self._score[link] - CLOSE_CALL:
+            return "ion of another analyte"
+        if kind == kinds.SHAPE or self._score[link] < FAINT_CALL:
+            return "separate compound"
+        if role == "multimer" and level[ion] > level[source if partner < 0 else partner]:
+            return "source of fragments"
+        if rule.kind in (kinds.HOMOMER, kinds.HETEROMER, kinds.DISTAL) and self._parent[link] != source:
+            return "part of a multimer" if role == "fragment" else "source of fragments"
+        if role == "fragment" and level[ion] > level[source]:
+            return "separate compound"
+        ways = [own for own in self._touching[source] if self._parent[own] == source and self._child[own] != ion]
+        back = [own for own in self._touching[ion] if self._parent[own] == ion and self._child[own] == source]
+        if (
+            not ways
+            and kind != kinds.POLARITY
+            and any(self._score[own] > self._score[link] - CLOSE_CALL for own in back)
+        ):
+            return "the molecule itself"
+        return ""
+
+    def _rival_scores(self) -> FloatArray:
+        """For each ion, the best relation that would give it to another analyte."""
+        found, group = self._scored.found, self._groups.group
+        outer = (group[found.parent] != group[found.child]) & (found.partner < 0)
+        rival = np.full(len(group), -np.inf)
+        np.maximum.at(rival, found.child[outer], self._scored.score[outer])
+        return rival
+
+
+@cache
+def _composed(origin: Change, change: Change, base: Change, multiple: int, forwards: bool) -> tuple[Change, Change]:
+    """What the step changes, and what has then changed in all."""
+    step = (change - base * multiple) * (1 if forwards else -1)
+    return step, origin * multiple + step
+
+
+@cache
+def _is_sensible(total: Change) -> bool:
+    """A label that takes away a charge carrier, or strings many guesses together, says less than a bare mass."""
+    terms = [(term, n) for term, n in total.terms if term != "H"]
+    return len(terms) <= MOST_TERMS and not any(n < 0 and term in CARRIERS for term, n in terms)
+
+
+def _role(kind: str, origin: str, molecules: int, total: Change) -> str:
+    if molecules > 1 or kind == kinds.HETEROMER or (origin == "multimer" and total.mass > 0):
+        return "multimer"
+    lost = any(n < 0 and term != "H" for term, n in total.terms)
+    return "fragment" if lost or kind == kinds.DISTAL else "adduct"

@@ -1,0 +1,175 @@
+"""How closely related ions agree in mass and time, from the 13C pairs and the pairs of [M+H]+ and [M-H]-.
+
+The pairs are first sought in a box wide enough for any instrument. The narrowest cluster in it gives the scale for
+strong ions, and a mixture of a Laplace peak and an even spread then gives that for weak ones.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mzcensus.analytes.index import Index
+from mzcensus.analytes.ions import Ions
+from mzcensus.chem.elements import CARBON_RATIO, CARBON_STEP, PROTON_MASS
+from mzcensus.model.analytes import Precision
+from mzcensus.model.arrays import FloatArray, IntArray
+from mzcensus.model.run import NEGATIVE, POSITIVE
+
+FEW_PAIRS = 12
+FINEST_MZ, FINEST_RT = 5e-5, 0.05
+STRONGEST = 1500  # ions whose partners are sought in the widest box
+WIDEST_MZ, WIDEST_RT = 0.4, 30.0
+PIVOT = 200.0  # the m/z below which the mass error stops shrinking
+UNIT_RESOLUTION = 0.01  # a mass error above this does not grow with m/z
+SCALES = 7.0  # in a tolerance; a Laplace distribution has 0.1% beyond
+DEFAULT_PPM, LEAST_PPM, DEFAULT_SECONDS = 10.0, 3.0, 5.0
+PEAK_CAPACITY = 200  # widths in a run: a guess, for tables, which hold no widths
+
+
+class Pairs(NamedTuple):
+    light: IntArray
+    heavy: IntArray
+    error: FloatArray
+    lag: FloatArray
+
+
+def mass_tolerance(precision: Precision, mz: FloatArray) -> FloatArray:
+    return np.maximum(precision.mz_abs, 1e-6 * precision.mz_ppm * mz)
+
+
+def estimate_precision(ions: Ions, peak_width: float | None) -> tuple[Precision, Pairs]:
+    """The tolerances, and the 13C pairs that they come from."""
+    mz_step, rt_step = _rounding(ions.mz), _rounding(ions.rt)
+    width = peak_width or float(np.ptp(ions.rt)) / PEAK_CAPACITY
+    pairs, mz_scale, rt_scale = _calibrating_pairs(ions, max(WIDEST_RT, width), mz_step, rt_step)
+    mz_abs, seconds = SCALES * mz_scale, SCALES * rt_scale
+    if len(pairs.light) < FEW_PAIRS:  # too few to narrow the defaults; a handful may widen them
+        trusted = len(pairs.light) >= FEW_PAIRS // 3
+        mz_abs = max(mz_abs * trusted, 1e-6 * DEFAULT_PPM * PIVOT)
+        seconds = max(seconds * trusted, peak_width or DEFAULT_SECONDS)
+    mz_abs = max(mz_abs, 1e-6 * LEAST_PPM * PIVOT)
+    ppm = 0.0 if mz_abs > SCALES * UNIT_RESOLUTION else 1e6 * mz_abs / PIVOT
+    seconds = max(seconds, width / 2, 1.5 * rt_step, 0.1)
+    mz_abs = min(max(mz_abs, 1.5 * mz_step), 0.45)
+    return Precision(ppm, mz_abs, seconds, peak_width or max(width, seconds), len(pairs.light)), pairs
+
+
+def align_polarities(ions: Ions, precision: Precision) -> tuple[Ions, Precision]:
+    """Move the negative ions onto the positive ones' times, and both to their common mass scale."""
+    positive, negative = (np.flatnonzero(ions.polarity == sign) for sign in (POSITIVE, NEGATIVE))
+    precision = replace(precision, polarity_tolerance=precision.rt_tolerance)
+    if not len(positive) or not len(negative):
+        return ions, precision
+    sought, reach = ions.mz[positive] - 2 * PROTON_MASS, max(WIDEST_RT, 5 * precision.peak_width)
+    hits = Index(negative, ions.mz, ions.rt, reach).find(
+        sought, ions.rt[positive], 3 * mass_tolerance(precision, sought)
+    )
+    weight = (ions.strength[positive[hits.query]] * ions.strength[hits.ion]) ** 4
+    offset, support = _mode(hits.lag, weight, precision.rt_tolerance / 2)
+    if support < 3:
+        return ions, precision
+    times, lag = ions.rt[hits.ion], hits.lag - offset
+    drift = _drift(times, lag, weight, precision.rt_tolerance, ions.rt)
+    lag -= drift[hits.ion]
+    seconds = np.clip(
+        SCALES * _laplace_scale(lag, reach / 2, precision.rt_tolerance / 4), precision.rt_tolerance, reach / 2
+    )
+    close = np.abs(lag) <= seconds / 2
+    ppm = float(np.median((1e6 * hits.error / sought[hits.query])[close])) if close.sum() >= FEW_PAIRS else 0.0
+    rt = ions.rt - (offset + drift) * (ions.polarity == NEGATIVE)
+    moved = replace(ions, rt=rt, mz=ions.mz * (1 + 0.5e-6 * ppm * ions.polarity))
+    return moved, replace(precision, polarity_offset=offset, polarity_ppm=ppm, polarity_tolerance=float(seconds))
+
+
+def _calibrating_pairs(ions: Ions, reach: float, mz_step: float, rt_step: float) -> tuple[Pairs, float, float]:
+    """The pairs, and the Laplace scales of the weaker half in mass (at the pivot) and in time."""
+    strongest = np.argsort(-ions.strength, kind="stable")[:STRONGEST]
+    wide = _carbon_pairs(ions, strongest, np.full(len(ions), WIDEST_MZ), reach)
+    if not len(wide.light):
+        return wide, 0.0, 0.0
+    mz_strong, rt_strong = _strong_scales(wide, reach, max(mz_step / 2, FINEST_MZ), max(rt_step / 2, FINEST_RT))
+    growth = np.maximum(ions.mz / PIVOT, 1) if mz_strong < UNIT_RESOLUTION else np.ones(len(ions))
+    mz_limit, rt_limit = min(12 * mz_strong, WIDEST_MZ), min(25 * rt_strong, reach)
+    pairs = _carbon_pairs(ions, np.arange(len(ions)), np.minimum(mz_limit * growth, WIDEST_MZ), rt_limit)
+    error, level = pairs.error / growth[pairs.light], ions.level[pairs.heavy]
+    on_mass, on_time = np.abs(error) <= 5 * mz_strong, np.abs(pairs.lag) <= 6 * rt_strong
+    weak = level <= (np.median(level[on_mass & on_time]) if (on_mass & on_time).sum() > 10 * FEW_PAIRS else np.inf)
+    mz_scale = min(_laplace_scale(error[weak & on_time], mz_limit, mz_strong), 3 * mz_strong)
+    rt_scale = _laplace_scale(pairs.lag[weak & on_mass], rt_limit, rt_strong)
+    kept = (np.abs(error) <= max(4 * mz_scale, mz_step)) & (np.abs(pairs.lag) <= max(4 * rt_scale, rt_step))
+    return Pairs(*(column[kept] for column in pairs)), mz_scale, rt_scale
+
+
+def _carbon_pairs(ions: Ions, rows: IntArray, tolerance: FloatArray, window: float) -> Pairs:
+    parts = []
+    for sign in np.unique(ions.polarity):
+        light = rows[ions.polarity[rows] == sign]
+        index = Index(np.flatnonzero(ions.polarity == sign), ions.mz, ions.rt, window)
+        hits = index.find(ions.mz[light] + CARBON_STEP, ions.rt[light], tolerance[light])
+        light = light[hits.query]
+        per_carbon = ions.mz[light] * CARBON_RATIO * ions.level[light] / ions.level[hits.ion]  # daltons
+        parts.append([own[(per_carbon > 10) & (per_carbon < 80)] for own in (light, hits.ion, hits.error, hits.lag)])
+    return Pairs(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _strong_scales(pairs: Pairs, reach: float, mz_floor: float, rt_floor: float) -> tuple[float, float]:
+    """In mass and in time, each from the pairs that agree in the other."""
+    error, lag = np.abs(pairs.error), np.abs(pairs.lag)
+    on_time = lag <= np.quantile(lag, 0.3 if len(lag) > 5 * FEW_PAIRS else 1)
+    for _ in range(2):
+        mz_scale = _narrowest_scale(error[on_time], mz_floor)
+        rt_scale = max(_laplace_scale(lag[error <= 3 * mz_scale], reach, reach / 10), rt_floor)
+        on_time = lag <= max(3 * rt_scale, lag.min())
+    return mz_scale, rt_scale
+
+
+def _narrowest_scale(sizes: FloatArray, floor: float) -> float:
+    """The Laplace scale of the innermost cluster. Unrelated masses cluster too, more loosely, at every whole dalton."""
+    sizes = np.sort(sizes)
+    scale = max(float(sizes[min(max(len(sizes) // 20, 5), len(sizes) // 3)]), floor)
+    for _ in range(30):
+        scale = max(float(np.median(sizes[sizes <= 5 * scale])) / np.log(2), floor)
+    return scale
+
+
+def _laplace_scale(values: FloatArray, limit: float, scale: float) -> float:
+    size, share = np.abs(values[np.abs(values) <= limit]), 0.7
+    for _ in range(20 if len(size) else 0):
+        peak = share * np.exp(-size / scale) / scale
+        member = peak / (peak + (1 - share) / limit)
+        share = min(float(member.mean()), 0.98)
+        scale = max(float(member @ size) / max(float(member.sum()), 1e-9), limit / 1000)
+    return scale
+
+
+def _mode(values: FloatArray, weight: FloatArray, window: float) -> tuple[float, int]:
+    """Where the weight is densest, and the number of values there. It is 0 unless another place is clearly denser."""
+    if not len(values):
+        return 0.0, 0
+    order = np.argsort(values, kind="stable")
+    values, total = values[order], np.r_[0, np.cumsum(weight[order])]
+    first, last = np.searchsorted(values, values - window), np.searchsorted(values, values + window, side="right")
+    best = int(np.argmax(total[last] - total[first]))
+    if total[last[best]] - total[first[best]] < 1.5 * weight[order][np.abs(values) <= window].sum():
+        near = values[np.abs(values) <= window]
+    else:
+        near = values[first[best] : last[best]]
+    return float(np.median(near)), len(near)
+
+
+def _drift(times: FloatArray, lag: FloatArray, weight: FloatArray, tolerance: float, at: FloatArray) -> FloatArray:
+    """The lag as it changes along the run, from its mode in stretches that hold enough pairs."""
+    order = np.argsort(times, kind="stable")
+    stretches = np.array_split(order, max(min(int(weight.sum() / 5), 12), 1))
+    knots = [(np.median(times[own]), *_mode(lag[own], weight[own], tolerance / 2)) for own in stretches]
+    places, lags = np.array(
+        [(0.0, 0.0)] if len(knots) < 2 else [(at, own * (n >= FEW_PAIRS)) for at, own, n in knots]
+    ).T
+    return np.interp(at, places, lags)
+
+
+def _rounding(values: FloatArray) -> float:
+    """The step that the values were rounded to, also where minutes were rounded and then turned into seconds."""
+    steps = (6.0, 1.0, 0.6, 0.1, 0.06, 0.01, 0.001) if len(np.unique(values)) >= FEW_PAIRS else ()
+    return next((step for step in steps if np.mean(np.abs(values / step - np.rint(values / step)) < 1e-4) > 0.55), 0.0)
