@@ -160,13 +160,16 @@ def _granules(text: str) -> list[Granule]:
 def _as_table(mz: ArrayLike, rt: ArrayLike, areas: ArrayLike, polarity: ArrayLike) -> FeatureTable:
     mz, area = _numbers("mz", mz, positive=True), np.asarray(areas, float)
     rt, area = _numbers("rt", rt), area[:, None] if area.ndim == 1 else area
-    if area.ndim != 2 or not len(mz) == len(rt) == len(area):
+    if area.ndim != 2 or not area.shape[1] or not len(mz) == len(rt) == len(area):
         raise MzcensusError(
-            f"There are {len(mz)} m/z, {len(rt)} times and areas of shape {area.shape}. Give each a row per feature."
+            f"There are {len(mz)} m/z, {len(rt)} times and areas of shape {area.shape}. Give a row per feature."
+            " The areas need at least one column."
         )
-    samples = np.array([str(name) for name in getattr(areas, "columns", range(area.shape[1]))], str)
+    samples = np.array(
+        [str(name).removeprefix("area_") for name in getattr(areas, "columns", range(area.shape[1]))], str
+    )
     ids = np.arange(len(mz)).astype(str)
-    return FeatureTable(ids, mz, rt, _polarities(polarity, len(mz)), np.char.replace(samples, "area_", "", 1), area)
+    return FeatureTable(ids, mz, rt, _polarities(polarity, len(mz)), samples, area)
 
 
 def _polarities(polarity: ArrayLike, n: int) -> IntArray:

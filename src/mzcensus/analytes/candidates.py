@@ -11,10 +11,10 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from mzcensus.analytes.homologues import HOMOLOGOUS, KIN_STEPS, is_among
-from mzcensus.analytes.index import DECOY_SHIFTS, Hits, Index, decoy_copies, moved_times, strongest_near
+from mzcensus.analytes.index import Hits, Index, decoy_copies, moved_times, strongest_near
 from mzcensus.analytes.ions import Ions
 from mzcensus.analytes.precision import mass_tolerance
-from mzcensus.analytes.rules import DISTAL, HETEROMER, ISOTOPE, LOBE, NOTHING, SHAPE, Rule
+from mzcensus.analytes.rules import CHARGE, DISTAL, HETEROMER, ISOTOPE, LOBE, NOTHING, SHAPE, Rule
 from mzcensus.chem.elements import PROTON_MASS
 from mzcensus.model.analytes import Precision
 from mzcensus.model.arrays import BoolArray, FloatArray, IntArray
@@ -23,7 +23,8 @@ from mzcensus.model.run import UNKNOWN
 PARTNERS = 12  # the strongest ions around, that may be a part of a heteromer or the source of a fragment
 OVERLAP = 1.5  # peak widths that the parts of a heteromer may lie apart
 UNKNOWN_OVERLAP = 15.0  # seconds, where the width is only a guess
-WIDENING = 1.3  # of the mass tolerance: distant ions share less of their calibration error than isotopologues do
+NEARBY = 3.0  # peak widths
+WIDENING = 1.3  # of the mass tolerance, which is that of 13C pairs: other ions share less of their error
 HETEROMER_RULE = Rule(HETEROMER, NOTHING, 0.03, usual=0.05, ceiling=3.0)
 DISTAL_RULE = Rule(DISTAL, NOTHING, 0.01, usual=0.05, ceiling=1.0)
 SHAPE_RULE = Rule(SHAPE, NOTHING, 0.1, usual=0.05, ceiling=1.0)
@@ -123,18 +124,23 @@ class Search:
     def companions(self, anchors: IntArray, number: int) -> Candidates:
         """Pairs of `anchors` that merely elute together.
 
-        Here a decoy must not land exactly on another ion's time, which is the very thing to be tested.
+        Here a decoy must not land exactly on another ion's time, which is the very thing to be tested. And it
+        comes from close by, because neighbours share their drift and their ion suppression.
         """
         ions, found, window = self.ions, [], self.precision.rt_tolerance / 2
-        jitter = np.random.default_rng(0).uniform(-2 * window, 2 * window, (self.copies, len(ions)))
+        rng = np.random.default_rng(0)
+        jitter = rng.uniform(-2 * window, 2 * window, (self.copies, len(ions)))
+        share = NEARBY * self.precision.peak_width / max(2 * np.subtract(*np.quantile(ions.rt, (0.75, 0.25))), 1e-9)
+        shifts = [(-1) ** i * min(share * (1 + i / 3), 0.4) for i in range(self.copies)]
         for sign in self.polarities:
             rows = anchors[ions.polarity[anchors] == sign]
-            moved = [moved_times(ions.rt[rows], DECOY_SHIFTS[i]) + own[rows] for i, own in enumerate(jitter)]
+            moved = [moved_times(ions.rt[rows], shift) + own[rows] for shift, own in zip(shifts, jitter, strict=True)]
             times = np.concatenate([ions.rt[rows], *moved])
             query, parent = strongest_near(rows, ions.rt, ions.level, times, window, PARTNERS)
             child, decoy, no_mass = rows[query % max(len(rows), 1)], query >= len(rows), np.full(len(query), np.nan)
             ratio = np.log(ions.level[child] / ions.level[parent] / SHAPE_RULE.usual)
-            misfit, rule = np.abs(times[query] - ions.rt[parent]) / (2 * window), np.full(len(query), number)
+            lag = times[query] - ions.rt[parent] + _grain(ions.rt) * rng.uniform(-0.5, 0.5, len(query))
+            misfit, rule = np.abs(lag) / (2 * window), np.full(len(query), number)
             own = Candidates(rule, parent, child, np.full(len(query), -1), decoy, no_mass, no_mass, misfit, ratio)
             found.append(own.take(ions.level[child] < ions.level[parent]))
         return Candidates.joined(found)
@@ -155,7 +161,7 @@ class Search:
         if rule.kind in (ISOTOPE, LOBE):  # it has its parent's charge, whatever that is
             parent = parent[ions.level[parent] * rule.ceiling * 3 > ions.level.min()] if rule.slack else parent
             mz = ions.mz[parent] + rule.shift / rule.charge
-            tolerance = mass_tolerance(self.precision, mz) + rule.slack
+            tolerance = self._tolerance(mz) + rule.slack
         else:
             mz = (rule.multiple * self.mass[parent] + rule.shift) / rule.charge + sign * PROTON_MASS
             tolerance = self._tolerance(np.maximum(mz, ions.mz[parent]))
@@ -191,7 +197,8 @@ class Search:
         )
         misfit = np.abs(hits.error) / sought.tolerance[query]
         columns = parent, child, partner, hits.decoy, hits.error, misfit, late, np.log(ratio / rule.usual)
-        charged = (self.charge[child] == 0) | (self.charge[child] == rule.charge)
+        unproven = (self.charge[child] == 0) & ((rule.kind != CHARGE) | (ratio < 1))  # else it has a dimer
+        charged = unproven | (self.charge[child] == rule.charge)
         possible = (child != parent) & (child != partner) & charged & (ratio <= rule.ceiling) & (late <= 1)
         return Candidates(np.full(len(query), number), *columns).take(possible)
 
@@ -215,6 +222,12 @@ class Search:
             rows = self.rows[self.ions.polarity[self.rows] == sign]
             self._parents[sign, window] = rows[np.lexsort((self.mass[rows], np.floor(self.ions.rt[rows] / window)))]
         return self._parents[sign, window]
+
+
+def _grain(rt: FloatArray) -> float:
+    """The usual step between distinct times. Where they are scan times, unrelated ions often tie exactly."""
+    times, counts = np.unique(rt, return_counts=True)
+    return float(np.median(np.repeat(np.diff(times), counts[1:]))) if len(times) > 1 else 0.0
 
 
 def intensity_ratio(ions: Ions, parent: IntArray, child: IntArray) -> FloatArray:

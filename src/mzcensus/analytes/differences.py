@@ -166,7 +166,7 @@ def _implied(peak: _Peak, spectrum: _Spectrum, sign: int, ions: int) -> Iterator
     """A gain if the heavier ion is the weaker, a loss if it is the stronger, or both."""
     reach = float(spectrum.reach(np.array(peak.mass)))
     change = _proposal(peak, spectrum) or Change.of_mass(peak.mass)
-    for direction in (1, -1):
-        pairs = int((np.abs(spectrum.signed - direction * peak.mass) <= reach).sum())
-        if pairs >= 0.35 * peak.pairs:
-            yield Rule(FREQUENT, change * direction, min(pairs / ions, 0.2), sign, ceiling=1.0)
+    counts = {way: int((np.abs(spectrum.signed - way * peak.mass) <= reach).sum()) for way in (1, -1)}
+    ways = [way for way, pairs in counts.items() if pairs >= 0.35 * peak.pairs]
+    for way in ways:
+        yield Rule(FREQUENT, change * way, min(counts[way] / ions, 0.2), sign, ceiling=3.0 if len(ways) == 1 else 1.0)

@@ -17,7 +17,7 @@ from mzcensus.analytes.candidates import DISTAL_RULE, HETEROMER_RULE, SHAPE_RULE
 from mzcensus.analytes.differences import background_rules, frequent_differences
 from mzcensus.analytes.envelopes import Envelopes, build_envelopes
 from mzcensus.analytes.grouping import Groups, group_ions, join_groups
-from mzcensus.analytes.homologues import is_homologous
+from mzcensus.analytes.homologues import could_be_one_compound
 from mzcensus.analytes.ions import Ions, prepare_ions
 from mzcensus.analytes.judge import Judge, Scored, Standing
 from mzcensus.analytes.precision import align_polarities, estimate_precision, mass_tolerance
@@ -26,6 +26,7 @@ from mzcensus.model.analytes import Differences, Explanation, Precision
 from mzcensus.model.table import FeatureTable
 
 MAX_Q = 0.2
+STRICTER = 0.25  # of that, for ions that only co-elute: decoys cannot show two compounds that also vary together
 
 
 def explain(
@@ -89,7 +90,10 @@ class _Inquiry:
             self.ions, self._heads, mains, search.mass, self.precision, self.rules
         )
         if not learn:
-            differences, learned = replace(differences, use=np.char.replace(differences.use, "learned", "unused")), []
+            differences, learned = (
+                replace(differences, use=np.where(differences.use == "learned", "unused", differences.use)),
+                [],
+            )
         found = Candidates.joined([self._pairs, search.by_rules(learned, self._add(learned).start)])
         scored = self.judge.score(found, self.rules, range(self._first, len(self.rules)), self._standing)
         self._regroup(scored)
@@ -106,9 +110,9 @@ class _Inquiry:
         strongest = np.unique(3 * self.groups.group[ranked] + self.ions.polarity[ranked], return_index=True)[1]
         found = self._search.companions(np.sort(ranked[strongest]), batch.start)
         tolerance = mass_tolerance(self.precision, np.maximum(mass[found.parent], mass[found.child])) / 2
-        gap = mass[found.child] - mass[found.parent]
-        found = found.take(~(is_homologous(gap, tolerance) & (tolerance < 0.05)) & (np.abs(gap) > 2 * tolerance))
+        found = found.take(could_be_one_compound(mass[found.child] - mass[found.parent], tolerance))
         scored = self.judge.score(found, self.rules, batch, self._standing)
+        scored = scored.take(scored.q <= self.judge.max_q * STRICTER)
         best = np.lexsort((-scored.score, scored.found.child))
         alike = scored.take(best[np.unique(scored.found.child[best], return_index=True)[1]])
         self.groups = join_groups(

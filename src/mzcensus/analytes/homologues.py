@@ -16,8 +16,11 @@ _STEPS = (METHYLENE, HYDROGEN, CARBON, OXYGEN, METHYLENE + CARBON, 2 * METHYLENE
 KIN_STEPS = np.array([side * step for step in _STEPS for side in (1, -1)])
 
 
-def is_homologous(difference: FloatArray, tolerance: FloatArray | float) -> BoolArray:
-    return is_among(np.abs(difference), HOMOLOGOUS, tolerance)
+def could_be_one_compound(difference: FloatArray, tolerance: FloatArray) -> BoolArray:
+    """Not if two ions are homologues, nor if they differ by a mass that no piece of a molecule has."""
+    size = np.abs(difference)
+    impossible = (size < 14.5) | ((size > 20.5) & (size < 25.5))
+    return ~impossible & ~(is_among(size, HOMOLOGOUS, tolerance) & (tolerance < 0.05))
 
 
 def is_among(values: FloatArray, ordered: FloatArray, tolerance: FloatArray | float) -> BoolArray:

@@ -115,11 +115,12 @@ class Judge:
         yield _learned(self._crowd[found.parent], 8)
         edges = np.array([0, 0.3, 0.5, 0.7, 0.85, 0.93, 0.97, 0.99, 1])
         zero, strength = np.zeros(len(found), np.int64), self.ions.strength
-        yield Evidence(_binned(strength[found.parent], edges), zero, np.diff(edges**2)[None], np.diff(edges**1.5)[None])
-        if (kind == KINDS.index(HETEROMER)).all():
-            yield Evidence(
-                _binned(strength[found.partner], edges), zero, np.diff(edges**10)[None], np.diff(edges**2)[None]
-            )
+        mers = bool((kind == KINDS.index(HETEROMER)).all())  # they go as the product of two concentrations
+        true, null = (np.diff(edges**power)[None] for power in ((20, 8) if mers else (2, 1.5)))
+        yield Evidence(_binned(strength[found.parent], edges), zero, true, null)
+        if mers:
+            true, null = (np.diff(edges**power)[None] for power in (12, 2))
+            yield Evidence(_binned(strength[found.partner], edges), zero, true, null)
             apart = np.abs(self.ions.rt[found.parent] - self.ions.rt[found.partner]) / self.precision.peak_width
             yield _learned(_binned(apart, np.array([0, 0.05, 0.2, 0.5, 1, 1.5, 3, np.inf])), 7)
 

@@ -41,7 +41,7 @@ class Likeness:
     @property
     def tells_compounds_apart(self) -> bool:
         """Whether there is more to go on than the time, for ions that have no mass relation."""
-        return PEAK_SHAPE in self._measures or PROFILE in self._measures
+        return bool(self._measures)
 
     def stratum(self, a: IntArray, b: IntArray) -> IntArray:
         return np.searchsorted(STRATA, np.minimum(self._ions.strength[a], self._ions.strength[b]))

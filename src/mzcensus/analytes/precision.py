@@ -18,6 +18,8 @@ from mzcensus.model.run import NEGATIVE, POSITIVE
 
 FEW_PAIRS = 12
 FINEST_MZ, FINEST_RT = 5e-5, 0.05
+MZ_STEPS = (1.0, 0.1, 0.01, 0.001)
+RT_STEPS = (6.0, 1.0, 0.6, 0.1, 0.06, 0.01)  # seconds, or minutes that were rounded and then turned into seconds
 STRONGEST = 1500  # ions whose partners are sought in the widest box
 WIDEST_MZ, WIDEST_RT = 0.4, 30.0
 PIVOT = 200.0  # the m/z below which the mass error stops shrinking
@@ -40,7 +42,7 @@ def mass_tolerance(precision: Precision, mz: FloatArray) -> FloatArray:
 
 def estimate_precision(ions: Ions, peak_width: float | None) -> tuple[Precision, Pairs]:
     """The tolerances, and the 13C pairs that they come from."""
-    mz_step, rt_step = _rounding(ions.mz), _rounding(ions.rt)
+    mz_step, rt_step = _rounding(ions.mz, MZ_STEPS, 5), _rounding(ions.rt, RT_STEPS, FEW_PAIRS)
     width = peak_width or float(np.ptp(ions.rt)) / PEAK_CAPACITY
     pairs, mz_scale, rt_scale = _calibrating_pairs(ions, max(WIDEST_RT, width), mz_step, rt_step)
     mz_abs, seconds = SCALES * mz_scale, SCALES * rt_scale
@@ -169,7 +171,8 @@ def _drift(times: FloatArray, lag: FloatArray, weight: FloatArray, tolerance: fl
     return np.interp(at, places, lags)
 
 
-def _rounding(values: FloatArray) -> float:
-    """The step that the values were rounded to, also where minutes were rounded and then turned into seconds."""
-    steps = (6.0, 1.0, 0.6, 0.1, 0.06, 0.01, 0.001) if len(np.unique(values)) >= FEW_PAIRS else ()
-    return next((step for step in steps if np.mean(np.abs(values / step - np.rint(values / step)) < 1e-4) > 0.55), 0.0)
+def _rounding(values: FloatArray, steps: tuple[float, ...], fewest: int) -> float:
+    """The largest of the steps that most values are a multiple of, or 0."""
+    values = np.unique(values) if len(values) < 100 else values
+    rounded = (step for step in steps if np.mean(np.abs(values / step - np.rint(values / step)) < 1e-4) > 0.7)
+    return next(rounded, 0.0) if len(values) >= fewest else 0.0

@@ -24,7 +24,7 @@ KINDS = (
 )  # in the funnel's order
 NOTHING = Change()
 USER_PRIOR = 0.05
-BLURRED = 0.015  # m/z: a tolerance that cannot tell one isotope from another, nor 81Br from H2
+BLURRED = 0.012  # m/z: a tolerance that cannot tell one isotope from another, nor 81Br from H2
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,8 @@ _ISOTOPES = (
 
 # A prior, then the changes that have it. Carriers are written as what they change in [M+H]+ or [M-H]-.
 _CARRIERS = {
-    POSITIVE: "0.4 +Na-H; 0.12 +K-H +NH4-H; 0.04 +2Na-2H; 0.01 +Na+K-2H +2K-2H; 0.002 +Li-H +Ca-2H +Mg-2H +Fe-2H +Fe-3H",
+    POSITIVE: "0.4 +Na-H; 0.12 +K-H +NH4-H; 0.04 +2Na-2H; 0.01 +Na+K-2H +2K-2H; "
+    "0.002 +Li-H +Ca-2H +Mg-2H +Fe-2H +Fe-3H",
     NEGATIVE: "0.15 +Na-H +Cl+H +HCOO+H; 0.06 +K-H +CH3COO+H; 0.01 +2Na-2H; 0.003 +Br+H +Na+K-2H +Ca-2H +Fe-2H +Fe-3H",
     UNKNOWN: "0.3 +Na-H; 0.1 +K-H; 0.03 +2Na-2H +HCl +HCOOH +CH3COOH +NH3",
 }
@@ -117,7 +118,7 @@ def isotope_rules(tolerance: float) -> list[Rule]:
         *doubled,
         *(replace(rules[0], charge=charge, prior=0.03 / charge**2) for charge in (3, 4)),
         Rule(ISOTOPE, NOTHING, 0.005, usual=0.08, ceiling=0.5, isotope="(+1)", step=1.0015, slack=0.002),
-        Rule(ISOTOPE, NOTHING, 0.01, usual=0.03, ceiling=0.5, isotope="(+2)", step=2.0015, slack=0.005),
+        Rule(ISOTOPE, NOTHING, 0.01, usual=0.03, ceiling=0.5, isotope="(+2)", step=2.0005, slack=0.006),
     ]
 
 
@@ -125,7 +126,9 @@ def lobe_rules() -> list[Rule]:
     """The Fourier transform rings beside a very intense ion: at 1% close by, and at a few per mille further out."""
     return [
         Rule(LOBE, NOTHING, 0.01, usual=0.004, ceiling=0.03, slack=0.05),
+        Rule(LOBE, NOTHING, 0.005, usual=0.002, ceiling=0.012, slack=0.15),
         Rule(LOBE, NOTHING, 0.005, usual=0.0005, ceiling=0.004, slack=0.85),
+        Rule(LOBE, NOTHING, 0.002, usual=0.0002, ceiling=0.001, slack=1.3),
     ]
 
 
@@ -202,7 +205,7 @@ def _within(polarity: int) -> Iterator[Rule]:
     yield Rule(HOMOMER, NOTHING, 0.003, polarity, 4, usual=0.005)
     yield Rule(HOMOMER, NOTHING, 0.003, polarity, 3, charge=2, usual=0.01)
     yield from (
-        Rule(CHARGE, change, prior, polarity, charge=2, usual=0.2, ceiling=_ceiling(prior))
+        Rule(CHARGE, change, prior, polarity, charge=2, usual=0.2, ceiling=30 * _ceiling(prior))
         for change, prior in _listed(_DOUBLY_CHARGED)
     )
     yield from (Rule(CHARGE, NOTHING, 0.03 / charge**2, polarity, charge=charge, ceiling=100) for charge in (3, 4))

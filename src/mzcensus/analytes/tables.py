@@ -69,7 +69,7 @@ def relation_table(table: FeatureTable, explanation: Explanation) -> Columns:
         "feature": child,
         "parent": parent,
         "partner": partner,
-        "change": found.change,
+        "change": np.array([own and f"({own})" for own in found.change.tolist()], str),  # a bare sign starts a formula
         "alternative": found.alternative,
     }
 
