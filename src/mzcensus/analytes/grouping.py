@@ -14,7 +14,7 @@ import numpy as np
 from mzcensus.analytes.ions import Ions
 from mzcensus.analytes.judge import Scored
 from mzcensus.analytes.rules import CARRIER, CHARGE, HETEROMER, HOMOMER, POLARITY, SHAPE, Rule
-from mzcensus.model.arrays import BoolArray, IntArray
+from mzcensus.model.arrays import BoolArray, FloatArray, IntArray
 
 MAX_DEPTH = 2
 # In natural log odds: what a relation pays for each step that its parent lies from the molecule; and what it pays to
@@ -114,9 +114,7 @@ def group_ions(ions: Ions, scored: Scored, rules: Sequence[Rule]) -> Groups:
         _main_ions(ions, scored, rules, group),
         found.take(np.array([own for own in forest.link if own >= 0], int)),
     )
-    twins = found.take(np.array([not _steps(rule) for rule in rules])[found.rule] & main[found.parent])
-    molecular = main.copy()
-    molecular[twins.child[group[twins.child] == group[twins.parent]]] = True
+    main, molecular = _with_twins(ions, scored, rules, group, main)
     telling = np.array([_marks_a_molecule(rule) for rule in rules])[used.rule]
     mers = np.array([rule.kind == HETEROMER for rule in rules])[used.rule]
     mers &= ions.level[used.child] < ions.level[used.partner]
@@ -144,7 +142,8 @@ def join_groups(
         if strong != weak and near and all(apart[own].isdisjoint(ours) for own in theirs):
             above[weak], members[strong] = strong, ours | theirs
     group = roots_of(np.array(above))[groups.group]
-    return replace(groups, group=group, main=_main_ions(ions, known + alike, rules, group))
+    main, molecular = _with_twins(ions, known, rules, group, _main_ions(ions, known + alike, rules, group))
+    return replace(groups, group=group, main=main, molecular=molecular)
 
 
 def _top(above: list[int], ion: int) -> int:
@@ -178,10 +177,23 @@ def _main_ions(ions: Ions, scored: Scored, rules: Sequence[Rule], group: IntArra
     derived = np.array([_only_one_way(rule) for rule in rules])[found.rule]
     penalty = np.zeros(n)
     np.maximum.at(penalty, found.child[derived], 5 * inner.score[derived])
-    order = np.lexsort((penalty - merit, group))
-    main = np.zeros(n, bool)
-    main[order[np.unique(group[order], return_index=True)[1]]] = True
-    return main
+    return _first_of_each(group, penalty - merit)
+
+
+def _with_twins(
+    ions: Ions, scored: Scored, rules: Sequence[Rule], group: IntArray, main: BoolArray
+) -> tuple[BoolArray, BoolArray]:
+    """The main ions and the molecular ones. Of an [M+H]+ and its [M-H]-, the stronger is the main ion."""
+    found, molecular = scored.found, main.copy()
+    twin = np.array([not _steps(rule) for rule in rules])[found.rule] & (group[found.child] == group[found.parent])
+    molecular[np.r_[found.child[twin & main[found.parent]], found.parent[twin & main[found.child]]]] = True
+    return _first_of_each(group, np.where(molecular, -ions.level, 0)), molecular
+
+
+def _first_of_each(group: IntArray, key: FloatArray) -> BoolArray:
+    order, first = np.lexsort((key, group)), np.zeros(len(group), bool)
+    first[order[np.unique(group[order], return_index=True)[1]]] = True
+    return first
 
 
 def _only_one_way(rule: Rule) -> bool:

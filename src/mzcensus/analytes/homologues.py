@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from mzcensus.model.arrays import BoolArray, FloatArray
+from mzcensus.chem.changes import simple_masses
+from mzcensus.model.arrays import BoolArray, FloatArray, IntArray
 
 METHYLENE, HYDROGEN, OXYGEN, CARBON = 14.01565006, 2.01565006, 15.99491462, 12.0
 # CH2 and H2 in any small combination, an oxygen, and the repeat units of PEG, PPG and siloxanes
@@ -21,6 +22,14 @@ def could_be_one_compound(difference: FloatArray, tolerance: FloatArray) -> Bool
     size = np.abs(difference)
     impossible = (size < 14.5) | ((size > 20.5) & (size < 25.5))
     return ~impossible & ~(is_among(size, HOMOLOGOUS, tolerance) & (tolerance < 0.05))
+
+
+def strangeness(difference: FloatArray, tolerance: FloatArray) -> IntArray:
+    """How unlike a piece of a molecule a mass is: 0 with a simple formula, 1 with a usual mass defect, or else 2."""
+    size = np.abs(difference)
+    defect = (size - np.rint(size / 1.0004)) / size
+    usual = (defect > -3e-4 - tolerance / size) & (defect < 1.3e-3 + tolerance / size)
+    return np.where(is_among(size, simple_masses(), tolerance), 0, 2 - usual)
 
 
 def is_among(values: FloatArray, ordered: FloatArray, tolerance: FloatArray | float) -> BoolArray:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mzcensus.analytes.candidates import Candidates
+from mzcensus.analytes.homologues import strangeness
 from mzcensus.analytes.index import decoy_copies
 from mzcensus.analytes.ions import Ions
 from mzcensus.analytes.likeness import PEAK_SHAPE, STRATA, Likeness
@@ -68,6 +69,8 @@ class Judge:
 
     def score(self, found: Candidates, rules: Sequence[Rule], batch: range, standing: Standing | None = None) -> Scored:
         """Score the candidates of the rules in `batch` together."""
+        if standing and standing.group is not None:  # a decoy rule that links two ions of one compound does no harm
+            found = found.take(~found.decoy | (standing.group[found.parent] != standing.group[found.child]))
         kind = np.array([KINDS.index(rule.kind) for rule in rules])[found.rule]
         evidence = [*self._agreement(found, rules, kind), *self._circumstances(found, kind)]
         if standing:
@@ -146,7 +149,10 @@ class Judge:
         if np.isin(kind, _numbers(SHAPE)).all():
             size = np.bincount(standing.group)[standing.group[child]]
             yield Evidence(np.minimum(size, 3) - 1, zero, np.array([[0.8, 0.14, 0.06]]), np.array([[0.55, 0.2, 0.25]]))
-            yield _learned((standing.mass[child] > standing.mass[parent]).astype(np.int64), 2)
+            gap = standing.mass[child] - standing.mass[parent]
+            tolerance = mass_tolerance(self.precision, np.maximum(self.ions.mz[parent], self.ions.mz[child])) / 2
+            true, null = np.array([[[0.4, 0.3, 0.05, 0.12, 0.1, 0.03]], [[0.1, 0.2, 0.15, 0.1, 0.25, 0.2]]])
+            yield Evidence(3 * (gap > 0) + strangeness(gap, tolerance), zero, true, null)
 
 
 def _numbers(*kinds: str) -> list[int]:

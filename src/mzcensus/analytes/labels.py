@@ -95,8 +95,12 @@ class Labeller:
             forwards, rule = self._parent[link] == source, self._rule[link]
             ion = self._child[link] if forwards else self._parent[link]
             if ion not in self.forms:
-                cost = DETOUR * (source != main) + BACKWARDS * (not forwards) - self._score[link]
-                misread = forwards and bool(rule.base.terms) and rule.base != self.forms[source].change
+                cost = (
+                    DETOUR * bool(source != main and not self._groups.molecular[source])
+                    + BACKWARDS * (not forwards)
+                    - self._score[link]
+                )
+                misread = bool(rule.base.terms) and not (forwards and rule.base == self.forms[source].change)
                 cost += 100 * (rule.kind == kinds.SHAPE) + 50 * (misread or (not forwards and rule.multiple > 1))
                 yield cost, link, source, ion
 
@@ -169,14 +173,23 @@ class Labeller:
 def _composed(origin: Change, change: Change, base: Change, multiple: int, forwards: bool) -> tuple[Change, Change]:
     """What the step changes, and what has then changed in all."""
     step = (change - base * multiple) * (1 if forwards else -1)
+    step = step if forwards else _shed().get(step, step)
     return step, origin * multiple + step
+
+
+@cache
+def _shed() -> dict[Change, Change]:
+    """A charge carrier that is walked backwards, as the molecule that is lost."""
+    lost = {"-NH4+H": "-NH3", "-HCOO-H": "-HCOOH", "-CH3COO-H": "-CH3COOH", "-Cl-H": "-HCl", "-Br-H": "-HBr"}
+    return {Change.parse(carrier): Change.parse(molecule) for carrier, molecule in lost.items()}
 
 
 @cache
 def _is_sensible(total: Change) -> bool:
     """A label that takes away a charge carrier, or strings many guesses together, says less than a bare mass."""
     terms = [(term, n) for term, n in total.terms if term != "H"]
-    return len(terms) <= MOST_TERMS and not any(n < 0 and term in CARRIERS for term, n in terms)
+    masses = sum(abs(n) for term, n in terms if term[0].isdigit())
+    return len(terms) <= MOST_TERMS and masses <= 1 and not any(n < 0 and term in CARRIERS for term, n in terms)
 
 
 def _role(kind: str, origin: str, molecules: int, total: Change) -> str:

@@ -106,6 +106,12 @@ def propose_change(mass: float, tolerance: float) -> Change | None:
     return _change_of(Counter({str(gained): 1, "H": min(atoms["H"], 0)}))
 
 
+def simple_masses() -> FloatArray:
+    """The masses, in order, of all that `propose_change` could propose."""
+    masses, costs, _, _ = _lattice()
+    return masses[costs <= _MOST_COST]
+
+
 def _change_of(counts: Counter[str]) -> Change:
     return Change(tuple(sorted((term, n) for term, n in counts.items() if n)))
 
