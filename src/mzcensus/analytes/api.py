@@ -20,8 +20,9 @@ from mzcensus.model.run import NEGATIVE, POLARITY_NAMES, POSITIVE, UNKNOWN
 from mzcensus.model.table import FeatureTable
 
 _GRANULE = re.compile(r"([+-]?)(?:([0-9]+)([A-Z][a-z]?)|([A-Z(][A-Za-z0-9()]*|[0-9]+\.[0-9]+|e))(\++|-+)?")
-_SIGNS = {
-    **{name: sign for sign, name in POLARITY_NAMES.items()},
+_SIGNS: dict[str | int, int] = {
+    "positive": POSITIVE,
+    "negative": NEGATIVE,
     POSITIVE: POSITIVE,
     NEGATIVE: NEGATIVE,
     UNKNOWN: UNKNOWN,

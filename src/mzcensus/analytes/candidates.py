@@ -159,7 +159,8 @@ class Search:
         ions, window = self.ions, self.precision.polarity_tolerance if rule.across else self.precision.rt_tolerance
         parent = self._ordered(-sign if rule.across else sign, window)
         if rule.kind in (ISOTOPE, LOBE):  # it has its parent's charge, whatever that is
-            parent = parent[ions.level[parent] * rule.ceiling * 3 > ions.level.min()] if rule.slack else parent
+            if rule.isotope != "13C":
+                parent = parent[ions.level[parent] * rule.ceiling >= ions.level.min()]
             mz = ions.mz[parent] + rule.shift / rule.charge
             tolerance = self._tolerance(mz) + rule.slack
         else:
@@ -199,7 +200,14 @@ class Search:
         columns = parent, child, partner, hits.decoy, hits.error, misfit, late, np.log(ratio / rule.usual)
         unproven = (self.charge[child] == 0) & ((rule.kind != CHARGE) | (ratio < 1))  # else it has a dimer
         charged = unproven | (self.charge[child] == rule.charge)
-        possible = (child != parent) & (child != partner) & charged & (ratio <= rule.ceiling) & (late <= 1)
+        possible = (
+            (child != parent)
+            & (child != partner)
+            & charged
+            & (ratio <= rule.ceiling)
+            & (ratio >= rule.least)
+            & (late <= 1)
+        )
         return Candidates(np.full(len(query), number), *columns).take(possible)
 
     def _tolerance(self, mz: FloatArray) -> FloatArray:

@@ -63,12 +63,17 @@ class _Spectrum:
         at = self._seen[(self._seen > SMALLEST) & (self._seen < LARGEST)]
         at = at[self._count(self._seen, at) >= FEWEST_PAIRS]
         pairs = self._count(self._seen, at)
+        hopeful = _surprise(pairs, self._count_apart(at)) > SURPRISE  # the cheaper half of the test first
+        at, pairs = at[hopeful], pairs[hopeful]
         standing = _surprise(pairs, self._chance(at)) > SURPRISE
-        at, found = at[standing][np.argsort(-pairs[standing], kind="stable")], list[_Peak]()
+        at, found = at[standing][np.argsort(-pairs[standing], kind="stable")], list[tuple[float, float]]()
         while len(at) and len(found) < MOST_LISTED:
-            found.append(peak := self._climb(at[0]))
-            at = at[1:][np.abs(at[1:] - peak.mass) > 2.5 * self.reach(at[:1])]
-        return sorted(found, key=lambda own: -own.density)
+            found.append(self._climb(at[0]))
+            at = at[1:][np.abs(at[1:] - found[-1][0]) > 2.5 * self.reach(at[:1])]
+        mass, density = np.array(sorted(found, key=lambda own: -own[1])).reshape(-1, 2).T
+        return [
+            *map(_Peak, *(own.tolist() for own in (mass, density, self._count(self._seen, mass), self._chance(mass))))
+        ]
 
     def is_a_rule(self, peak: _Peak) -> bool:
         """Whether it recurs all along the run, and more than the differences a CH2 or an H2 from it do.
@@ -81,21 +86,23 @@ class _Spectrum:
         spread = _surprise(np.minimum(counts, 2).sum(), np.array(chance)) > SURPRISE or len(counts) > MANY_PLACES
         return peak.mass > LEAST_LEARNED and peak.pairs > 2.5 * chance and len(counts) >= FEWEST_PAIRS and bool(spread)
 
-    def _climb(self, mass: float) -> _Peak:
+    def _climb(self, mass: float) -> tuple[float, float]:
+        """The place and height of the nearest maximum."""
         reach = float(self.reach(np.array(mass)))
         near = self._seen[slice(*np.searchsorted(self._seen, (mass - 3 * reach, mass + 3 * reach)))]
         for _ in range(8):
             weight = np.exp(-2 * ((near - mass) / reach) ** 2)
-            mass = float(np.average(near, weights=weight))
-        at = np.array([mass])
-        return _Peak(mass, float(weight.sum()), int(self._count(self._seen, at)[0]), float(self._chance(at)[0]))
+            mass = float((near * weight).sum() / weight.sum())
+        return mass, float(weight.sum())
 
     def _count(self, values: FloatArray, at: FloatArray) -> IntArray:
         return np.searchsorted(values, at + self.reach(at)) - np.searchsorted(values, at - self.reach(at))
 
+    def _count_apart(self, at: FloatArray) -> FloatArray:
+        return (self._count(self._apart, at) + 1) * min(len(self._seen) / max(len(self._apart), 1), 1.0)
+
     def _chance(self, at: FloatArray) -> FloatArray:
-        apart = (self._count(self._apart, at) + 1) * min(len(self._seen) / max(len(self._apart), 1), 1)
-        return np.maximum(apart, np.median([self._count(self._seen, at + step) for step in NEIGHBOURS], axis=0))
+        return np.maximum(self._count_apart(at), np.median(self._count(self._seen, at + NEIGHBOURS[:, None]), axis=0))
 
 
 def frequent_differences(

@@ -3,14 +3,18 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
+from mzcensus.analytes.candidates import Candidates
 from mzcensus.analytes.ions import Ions
 from mzcensus.analytes.judge import Scored
 from mzcensus.analytes.rules import LOBE, Rule
 from mzcensus.chem.elements import CARBON_RATIO
 from mzcensus.model.arrays import BoolArray, FloatArray, IntArray
+
+FAINTEST_STEP = 0.25  # of the usual 13C ratio: a fainter half step comes from a second, weaker ion at that m/z
 
 
 @dataclass(frozen=True)
@@ -30,17 +34,32 @@ def build_envelopes(ions: Ions, scored: Scored, rules: Sequence[Rule]) -> Envelo
     n = len(ions)
     links = _without_cycles(_best_per_child(_without_skips(scored, rules), rules), n)
     found = links.found
-    head, atoms = np.arange(n), [Counter[str]()] * n
-    lobe, charge, carbons, strongest = np.zeros(n, bool), np.zeros(n, np.int64), np.full(n, np.nan), np.zeros(n)
-    for link in np.argsort(_depths(found.parent, found.child, n)[found.child], kind="stable").tolist():
-        parent, child, rule = found.parent[link], found.child[link], rules[found.rule[link]]
+    head, atoms, lobe = list(range(n)), [tuple[str, ...]()] * n, [False] * n
+    order = np.argsort(_depths(found.parent, found.child, n)[found.child], kind="stable")
+    for parent, child, number in zip(
+        *(own[order].tolist() for own in (found.parent, found.child, found.rule)), strict=True
+    ):
+        rule = rules[number]
         head[child], lobe[child] = head[parent], lobe[parent] or rule.kind == LOBE
-        atoms[child] = atoms[parent] + Counter([rule.isotope]) if rule.isotope else atoms[parent]
-        if rule.isotope == "13C" and parent == head[parent] and ions.level[child] > strongest[parent]:
-            strongest[parent], charge[parent] = ions.level[child], rule.charge
-            carbons[parent] = np.exp(found.ratio[link]) * rule.usual * ions.mz[parent] * rule.charge / CARBON_RATIO
-    suffix = [_written(own) if own else "" for own in atoms]
-    return Envelopes(links, head, charge[head], carbons, suffix, lobe)
+        atoms[child] = (*atoms[parent], rule.isotope) if rule.isotope else atoms[parent]
+    heads = np.array(head)
+    charge, carbons = _first_carbons(ions, found.take(heads[found.parent] == found.parent), rules)
+    return Envelopes(links, heads, charge[heads], carbons, [_written(own) for own in atoms], np.array(lobe))
+
+
+def _first_carbons(ions: Ions, found: Candidates, rules: Sequence[Rule]) -> tuple[IntArray, FloatArray]:
+    """Each head's charge and carbon count, from its strongest 13C step."""
+    step, usual = (
+        np.array(own)[found.rule] for own in zip(*((rule.charge, rule.usual) for rule in rules), strict=True)
+    )
+    carbon = np.array([rule.isotope == "13C" for rule in rules])[found.rule]
+    rows = np.flatnonzero(carbon & ((step == 1) | (found.ratio > np.log(FAINTEST_STEP))))
+    rows = rows[np.argsort(-ions.level[found.child[rows]], kind="stable")]
+    heads, first = np.unique(found.parent[rows], return_index=True)
+    charge, carbons = np.zeros(len(ions), np.int64), np.full(len(ions), np.nan)
+    charge[heads] = step[rows[first]]
+    carbons[heads] = (np.exp(found.ratio) * usual * step)[rows[first]] * ions.mz[heads] / CARBON_RATIO
+    return charge, carbons
 
 
 def _without_skips(scored: Scored, rules: Sequence[Rule]) -> Scored:
@@ -83,7 +102,9 @@ def _depths(parent: IntArray, child: IntArray, n: int) -> IntArray:
     return depth
 
 
-def _written(atoms: Counter[str]) -> str:
+@cache
+def _written(atoms: tuple[str, ...]) -> str:
     return " ".join(
-        f"{name}{n if n > 1 else ''}" for name, n in sorted(atoms.items(), key=lambda own: (own[0] != "13C", own))
+        f"{name}{n if n > 1 else ''}"
+        for name, n in sorted(Counter(atoms).items(), key=lambda own: (own[0] != "13C", own))
     )

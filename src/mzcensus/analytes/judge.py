@@ -84,7 +84,7 @@ class Judge:
         n, own = len(self.ions), [rules[i] for i in batch]
         pair = np.minimum(found.parent, found.child) * n + np.maximum(found.parent, found.child)
         contest = np.unique(np.where(np.isin(kind, _numbers(SHAPE, LOBE)), found.child, pair), return_inverse=True)[1]
-        usual = float(mass_tolerance(self.precision, np.median(self.ions.mz)))
+        usual = float(np.median(mass_tolerance(self.precision, self.ions.mz)))
         ions = {sign: int((self.ions.polarity == sign).sum()) for sign in (-1, 0, 1)} | {None: n}
         return Trial(
             rule=found.rule - batch.start,

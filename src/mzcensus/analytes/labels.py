@@ -21,8 +21,8 @@ from mzcensus.chem.changes import CARRIERS, Change
 from mzcensus.model.arrays import FloatArray, IntArray
 
 DETOUR, BACKWARDS = 4.0, 4.0  # log odds that a relation forfeits for not starting at the main ion, or being reversed
-CLOSE_CALL = 1.5  # log odds
-FAINT_CALL = 2.0
+# In log odds: the lead over a rival analyte, the lead over the reverse reading, and the score, that settle a call
+CLOSE_CALL, OPEN_CALL, FAINT_CALL = 1.5, 3.5, 2.0
 MOST_TERMS = 3
 
 
@@ -66,6 +66,9 @@ class Labeller:
 
     def label(self, main: int) -> float:
         """Label the group of a main ion, and return the molecule's mass."""
+        if main not in self._touching:
+            self.forms[main] = Form(1, NOTHING, self._charge[main], "main")
+            return self._mass[main]
         base = self._base(main)
         self.forms[main] = Form(1, base, self._charge[main], "main")
         molecule = self._mass[main] - base.mass
@@ -155,7 +158,7 @@ class Labeller:
         if (
             not ways
             and kind != kinds.POLARITY
-            and any(self._score[own] > self._score[link] - CLOSE_CALL for own in back)
+            and any(self._score[own] > self._score[link] - OPEN_CALL for own in back)
         ):
             return "the molecule itself"
         return ""

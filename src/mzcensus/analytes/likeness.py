@@ -22,7 +22,7 @@ Distance = Callable[[FloatMatrix, FloatMatrix], FloatArray]
 class Likeness:
     def __init__(self, ions: Ions) -> None:
         self._ions, samples = ions, ions.area.shape[1]
-        relative = ions.area / ions.level[:, None].astype(np.float32)
+        relative = (ions.area / ions.level[:, None]).astype(np.float32)
         measures: list[tuple[str, FloatMatrix | None, Distance, bool]] = [
             (PROFILE, relative, _uncorrelated, samples >= 4),
             (PROPORTION, relative, _disproportion, samples >= 2),

@@ -100,7 +100,7 @@ def _calibrating_pairs(ions: Ions, reach: float, mz_step: float, rt_step: float)
     mz_scale = min(_laplace_scale(error[weak & on_time], mz_limit, mz_strong), 3 * mz_strong)
     rt_scale = _laplace_scale(pairs.lag[weak & on_mass], rt_limit, rt_strong)
     kept = (np.abs(error) <= max(4 * mz_scale, mz_step)) & (np.abs(pairs.lag) <= max(4 * rt_scale, rt_step))
-    return Pairs(*(column[kept] for column in pairs)), mz_scale, rt_scale
+    return Pairs._make(column[kept] for column in pairs), mz_scale, rt_scale
 
 
 def _carbon_pairs(ions: Ions, rows: IntArray, tolerance: FloatArray, window: float) -> Pairs:

@@ -38,7 +38,8 @@ class Rule:
     base: Change = NOTHING  # what the parent must be, beside protonated or deprotonated
     across: bool = False  # the parent has the other polarity
     usual: float = 0.1  # intensity of the child over the parent's
-    ceiling: float = 3.0  # and the most that is possible
+    ceiling: float = 3.0  # and the most and least that are possible
+    least: float = 0.0
     isotope: str = ""
     step: float = 0.0  # the mass that an isotope adds
     slack: float = 0.0  # m/z, on top of the tolerance
@@ -94,7 +95,7 @@ _LOSSES = (
 _DIMERS = "0.1 +; 0.05 +Na-H; 0.015 +K-H; 0.005 +2Na-2H -H2O"
 _DOUBLY_CHARGED = "0.03 +; 0.004 +Na-H +K-H -H2O +Ca-2H"
 # The ions that stand in for a missing [M+H]+ or [M-H]-, and the carriers that they are related to.
-_STAND_INS = {
+_STAND_INS: dict[int, dict[str, tuple[str, ...]]] = {
     POSITIVE: {"+NH4-H": ("+Na-H", "+K-H"), "+Na-H": ("+K-H",)},
     NEGATIVE: {"+HCOO+H": ("+Cl+H",), "+CH3COO+H": ("+Cl+H",)},
     UNKNOWN: {},
@@ -109,14 +110,18 @@ def isotope_rules(tolerance: float) -> list[Rule]:
         step = isotope_step(own.element, own.nucleons)
         name = f"{own.nucleons}{own.element}"
         rules.append(Rule(ISOTOPE, NOTHING, own.prior, usual=own.usual, ceiling=own.ceiling, isotope=name, step=step))
-    doubled = [replace(rule, charge=2, prior=rule.prior / 30) for rule in rules if rule.isotope in ("13C", "34S")]
+    doubled = [
+        replace(rule, charge=2, prior=rule.prior / 30, least=rule.usual / 30)
+        for rule in rules
+        if rule.isotope in ("13C", "34S")
+    ]
     if tolerance > BLURRED:
         blend = Rule(ISOTOPE, NOTHING, 0.1, usual=0.04, ceiling=0.5, isotope="(+2)", step=2.0)
         return [rules[0], doubled[0], blend]
     return [
         *rules,
         *doubled,
-        *(replace(rules[0], charge=charge, prior=0.03 / charge**2) for charge in (3, 4)),
+        *(replace(rules[0], charge=charge, prior=0.03 / charge**2, least=carbon.usual / 10) for charge in (3, 4)),
         Rule(ISOTOPE, NOTHING, 0.005, usual=0.08, ceiling=0.5, isotope="(+1)", step=1.0015, slack=0.002),
         Rule(ISOTOPE, NOTHING, 0.01, usual=0.03, ceiling=0.5, isotope="(+2)", step=2.0005, slack=0.006),
     ]
@@ -142,7 +147,7 @@ def ion_rules(polarities: Sequence[int]) -> list[Rule]:
 
 def rule_from_text(text: str, polarity: int | None = None) -> Rule:
     """A user's rule: an ion such as [M+Li]+, or a change to the protonated or deprotonated one such as -C2H7N."""
-    text = "".join(text.replace("\u2212", "-").split())
+    text = "".join(text.replace("\u2212", "-").replace(",", ".").split())
     multiple, charge = 1, 1
     if ion := _ION.fullmatch(text):
         sign, multiple, charge = int(ion[4] + "1"), int(ion[1] or 1), int(ion[3] or 1)

@@ -50,7 +50,8 @@ def log_odds(trial: Trial, evidence: Sequence[Evidence]) -> FloatArray:
     """The natural log, for real candidates and decoys alike."""
     if not len(trial.rule):
         return np.zeros(0)
-    chance, belief = _coincidences(trial), np.zeros(len(trial.rule))
+    chance = _coincidences(trial)
+    belief: FloatArray = np.zeros(len(trial.rule))
     weights = np.r_[np.full(len(evidence), USUAL_WEIGHT), 0.0]
     for done in range(ROUNDS):
         ratios = np.column_stack(

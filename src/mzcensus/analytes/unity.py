@@ -61,7 +61,7 @@ def balance(
             own = search.relations(leading, combination)
             if (found := found + len(own.ion)) > MAX_RELATIONS:
                 raise MzcensusError(
-                    f"Over {MAX_RELATIONS:,} relations balance, nearly all by chance. Lower ppm, the depth or the parts."
+                    f"Over {MAX_RELATIONS:,} relations balance, nearly all by chance. Lower ppm, depth or parts."
                 )
             if len(own.ion):
                 yield own

@@ -99,8 +99,6 @@ def propose_change(mass: float, tolerance: float) -> Change | None:
     if first == last:
         return None
     best = first + np.argmin(costs[first:last] + 6 * ((masses[first:last] - mass) / tolerance) ** 2)
-    if costs[best] > _MOST_COST:
-        return None
     atoms = dict(zip(symbols, counts[best].tolist(), strict=True))
     gained = Formula.of({symbol: n for symbol, n in atoms.items() if n > 0})
     return _change_of(Counter({str(gained): 1, "H": min(atoms["H"], 0)}))
@@ -108,8 +106,7 @@ def propose_change(mass: float, tolerance: float) -> Change | None:
 
 def simple_masses() -> FloatArray:
     """The masses, in order, of all that `propose_change` could propose."""
-    masses, costs, _, _ = _lattice()
-    return masses[costs <= _MOST_COST]
+    return _lattice()[0]
 
 
 def _change_of(counts: Counter[str]) -> Change:
@@ -132,15 +129,18 @@ def _term_mass(term: str) -> float:
 def _lattice() -> tuple[FloatArray, FloatArray, IntArray, list[str]]:
     symbols = [*_LIMITS, *_HYDROGENS_REPLACED, "H"]
     common = np.indices([most + 1 for most, _ in _LIMITS.values()]).reshape(len(_LIMITS), -1).T
+    weights = np.array([weight for _, weight in _LIMITS.values()])
     carbon, nitrogen, oxygen, _, phosphorus = common.T
     possible = (oxygen >= 3 * phosphorus) & (oxygen + nitrogen <= 2 * carbon + 4 + 3 * phosphorus)
+    possible &= common @ weights <= _MOST_COST
     common, saturated = common[possible], (2 * carbon + 2 + nitrogen + phosphorus)[possible]
     blocks = []
     for (rare, rarity), unsaturation in product(_RARE.items(), range(9)):
         atoms = [Formula.parse(rare).count(symbol) if rare else 0 for symbol in _HYDROGENS_REPLACED]
         hydrogens = saturated - 2 * unsaturation - np.dot(atoms, list(_HYDROGENS_REPLACED.values()))
-        cost = common @ [weight for _, weight in _LIMITS.values()] + rarity + 0.5 * unsaturation
+        cost = common @ weights + rarity + 0.5 * unsaturation
         allowed = (saturated >= 2 * unsaturation) & (unsaturation <= common[:, 0] + 1 + common[:, 1] // 2)
+        allowed &= cost <= _MOST_COST
         blocks.append(np.column_stack([cost, common, np.tile(atoms, (len(common), 1)), hydrogens])[allowed])
     table = np.concatenate(blocks)
     masses = table[:, 1:] @ [_term_mass(symbol) for symbol in symbols]

@@ -4,7 +4,8 @@ from pathlib import Path
 
 from mzcensus.analytes.rules import Rule, rule_from_text
 from mzcensus.errors import MzcensusError
-from mzcensus.formats.table import MISSING, Row, Table, header_key, read_table
+from mzcensus.formats.rows import header_key
+from mzcensus.formats.table import MISSING, Row, Table, read_table
 from mzcensus.model.run import NEGATIVE, POSITIVE
 
 RULE_HEADERS = ("rule", "ion", "adduct", "change")

@@ -10,7 +10,6 @@ from mzcensus.formats.rule_table import read_rules
 from mzcensus.model.analytes import Analytes, Explanation
 from mzcensus.model.run import UNKNOWN
 from mzcensus.model.table import FeatureTable
-from mzcensus.workflow.cache import file_digest
 from mzcensus.workflow.step import Context, NoParams, param, step
 
 
@@ -20,23 +19,23 @@ class RelationParams:
     mz_abs: float | None = param(None, "The same in m/z; the larger of the two counts.", gt=0, le=0.5)
     rt_tolerance: float | None = param(None, "Seconds that the ions of one compound may lie apart.", ge=0.01, le=600)
     max_q: float = param(MAX_Q, "The highest q-value of a relation that is used.", gt=0, le=1)
-    rules: str = param("", "A table of further adducts and losses.")
+    rules: Path | None = param(None, "A table of further adducts and losses.")  # noqa: RUF009
     learn_rules: bool = param(True, "Turn frequent mass differences into rules.")
     join_unrelated: bool = param(True, "Join ions that elute and vary alike but have no known mass relation.")
 
     def __post_init__(self) -> None:
-        """Check the rule table before the long work. Its digest is no field, so it enters the cache key alone."""
-        if self.read_rules():
-            object.__setattr__(self, "rules_digest", file_digest(Path(self.rules)))
+        self.read_rules()  # a faulty table should stop the run before the long work
 
     def read_rules(self) -> list[Rule]:
-        return read_rules(Path(self.rules)) if self.rules else []
+        return read_rules(self.rules) if self.rules else []
 
 
 @step("Relating ions")
 def relations(params: RelationParams, table: FeatureTable, context: Context) -> Explanation:
     """Find and score the relations between ions, and choose one explanation for each ion."""
-    found = explain(table, **asdict(params) | {"rules": params.read_rules()})
+    options = asdict(params)
+    options["rules"] = params.read_rules()
+    found = explain(table, **options)
     if unknown := int((table.polarity == UNKNOWN).sum()):
         context.warnings.append(
             f"The polarity of {unknown:,} features is unknown, so they get no neutral mass, and their multimers and "
