@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from mzcensus import find_analytes
+from mzcensus.chem.changes import Change
 from mzcensus.chem.formula import Formula
 from mzcensus.simulate.design import Design
 from mzcensus.simulate.grouping_score import false_relations, score_grouping
@@ -123,3 +124,11 @@ def test_co_eluting_homologues_are_listed_and_not_merged():
     found = find_analytes(mz, np.tile(rt, 4) + rng.normal(0, 0.2, 600), areas, 1)
     assert len(found.analytes) >= 0.98 * 450
     assert found.differences.set_index("formula").loc["C2H4", "use"] == "homologous"
+
+
+def test_every_label_gives_back_its_mz(found):
+    features = found.features.merge(found.analytes[["analyte_id", "neutral_mass"]])
+    parts = features["ion"].str.extract(r"^\[(\d?)M(.*)\]\d?([+-])$").dropna()
+    for row, (molecules, change, sign) in zip(features.loc[parts.index].itertuples(), parts.values, strict=True):
+        mass = int(molecules or 1) * row.neutral_mass + Change.parse(change).mass
+        assert mass / row.charge - int(f"{sign}1") * 0.000549 == pytest.approx(row.mz, rel=1e-4)

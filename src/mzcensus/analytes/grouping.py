@@ -154,6 +154,8 @@ def _top(above: list[int], ion: int) -> int:
 
 def _steps(rule: Rule) -> int:
     """How far a relation leads from the molecule. [M+H]+ and [M-H]- are both the molecule."""
+    if rule.charge > 1:  # its other relations may have taken it for singly charged
+        return MAX_DEPTH
     return int(rule.kind != POLARITY or bool(rule.change.terms))
 
 

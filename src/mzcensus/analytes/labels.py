@@ -23,6 +23,7 @@ from mzcensus.model.arrays import FloatArray, IntArray
 DETOUR, BACKWARDS = 4.0, 4.0  # log odds that a relation forfeits for not starting at the main ion, or being reversed
 # In log odds: the lead over a rival analyte, the lead over the reverse reading, and the score, that settle a call
 CLOSE_CALL, OPEN_CALL, FAINT_CALL = 1.5, 3.5, 2.0
+LAST_RESORT = 50.0  # more than any score
 MOST_TERMS = 3
 
 
@@ -98,47 +99,36 @@ class Labeller:
             forwards, rule = self._parent[link] == source, self._rule[link]
             ion = self._child[link] if forwards else self._parent[link]
             if ion not in self.forms:
-                cost = (
-                    DETOUR * bool(source != main and not self._groups.molecular[source])
-                    + BACKWARDS * (not forwards)
-                    - self._score[link]
-                )
+                cost = DETOUR * bool(source != main and not self._groups.molecular[source]) + BACKWARDS * (not forwards)
                 misread = bool(rule.base.terms) and not (forwards and rule.base == self.forms[source].change)
-                cost += 100 * (rule.kind == kinds.SHAPE) + 50 * (misread or (not forwards and rule.multiple > 1))
-                yield cost, link, source, ion
+                poor = misread or (not forwards and rule.multiple > 1)
+                vague = rule.kind == kinds.SHAPE or not self._fits_charge(link, source)
+                yield cost + LAST_RESORT * (poor + 2 * vague) - self._score[link], link, source, ion
+
+    def _fits_charge(self, link: int, source: int) -> bool:
+        """Whether the relation assumes the charge that the ion has been given. Without isotopes it may have two."""
+        assumed = self._charge[source] if self._parent[link] == source else self._rule[link].charge
+        return assumed == self.forms[source].charge
 
     def _take(self, link: int, source: int, ion: int, molecule: float) -> None:
         rule, origin, forwards = self._rule[link], self.forms[source], self._parent[link] == source
-        kind, multiple, charge = (
-            rule.kind,
-            rule.multiple if forwards else 1,
-            rule.charge if forwards else self._charge[ion],
-        )
-        if kind in (kinds.SHAPE, kinds.DISTAL, kinds.HETEROMER) or multiple != rule.multiple:
-            charge = self._charge[ion]
-            change = Change.of_mass(self._mass[ion] - self._mass[source], self._decimals)
-            total = Change.of_mass(self._mass[ion] - molecule, self._decimals)
-            kind = kind if forwards or kind == kinds.SHAPE else kinds.DISTAL if change.mass < 0 else kinds.HETEROMER
-            molecules, multiple = 1, 1
+        kind = (rule.kind if forwards else _reversed(rule)) if self._fits_charge(link, source) else kinds.SHAPE
+        by_mass = kind in (kinds.SHAPE, kinds.DISTAL, kinds.HETEROMER)
+        charge = rule.charge if forwards and not by_mass else self._charge[ion]
+        mass, multiple = self._mass_at(ion, charge), 1 if by_mass else rule.multiple
+        bare = Change.of_mass(mass - molecule, self._decimals)
+        if by_mass:
+            change, total = Change.of_mass(mass - self._mass_at(source, origin.charge), self._decimals), bare
         else:
             change, total = _composed(origin.change, rule.change, rule.base, multiple, forwards)
-            molecules = origin.molecules * multiple
-            kind = kind if forwards else {kinds.LOSS: kinds.GAIN, kinds.GAIN: kinds.LOSS}.get(kind, kind)
-            kind = (
-                kinds.LOSS
-                if kind == kinds.CARRIER and not forwards and change.mass < 0 and not rule.base.terms
-                else kind
-            )
+        molecules = 1 if by_mass else origin.molecules * multiple
         role = _role(kind, origin.role, molecules, total)
-        if not _is_sensible(total):
-            molecules, total = (
-                1,
-                Change.of_mass(self._mass[ion] * charge / self._charge[ion] - molecule, self._decimals),
-            )
-        self.forms[ion] = Form(molecules, total, charge, role)
-        self.steps.append(
-            Step(link, source, ion, kind, change, multiple, self._alternative(link, source, ion, kind, role))
-        )
+        self.forms[ion] = Form(molecules, total, charge, role) if _is_sensible(total) else Form(1, bare, charge, role)
+        alternative = self._alternative(link, source, ion, kind, role)
+        self.steps.append(Step(link, source, ion, kind, change, multiple, alternative))
+
+    def _mass_at(self, ion: int, charge: int) -> float:
+        return self._mass[ion] * charge / self._charge[ion]
 
     def _alternative(self, link: int, source: int, ion: int, kind: str, role: str) -> str:
         """The other reading, where the evidence does not rule it out."""
@@ -170,6 +160,15 @@ class Labeller:
         rival = np.full(len(group), -np.inf)
         np.maximum.at(rival, found.child[outer], self._scored.score[outer])
         return rival
+
+
+def _reversed(rule: Rule) -> str:
+    """The kind of a relation that is read from its child to its parent."""
+    if rule.multiple > 1 or rule.kind == kinds.HETEROMER:
+        return kinds.DISTAL
+    if rule.kind == kinds.CARRIER and not rule.base.terms:
+        return kinds.LOSS
+    return {kinds.DISTAL: kinds.HETEROMER, kinds.LOSS: kinds.GAIN, kinds.GAIN: kinds.LOSS}.get(rule.kind, rule.kind)
 
 
 @cache
