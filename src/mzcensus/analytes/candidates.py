@@ -100,7 +100,7 @@ class Search:
         reaches = {reach, max(reach, UNKNOWN_OVERLAP * (ions.shape is None))}
         for sign in set(self.polarities) - {UNKNOWN}:
             rows = molecules[ions.polarity[molecules] == sign]
-            pairs = np.concatenate([self._with_stronger(rows, rows, own, PARTNERS) for own in reaches], axis=1)
+            pairs = np.concatenate([self._with_stronger(rows, rows, own, 2 * PARTNERS) for own in reaches], axis=1)
             strong, weak = np.divmod(np.unique(pairs[0] * len(ions) + pairs[1]), len(ions))
             mz, rt = self.mass[strong] + self.mass[weak] + sign * PROTON_MASS, (ions.rt[strong] + ions.rt[weak]) / 2
             window = precision.rt_tolerance + np.abs(ions.rt[strong] - ions.rt[weak]) / 2
@@ -136,7 +136,7 @@ class Search:
             rows = anchors[ions.polarity[anchors] == sign]
             moved = [moved_times(ions.rt[rows], shift) + own[rows] for shift, own in zip(shifts, jitter, strict=True)]
             times = np.concatenate([ions.rt[rows], *moved])
-            query, parent = strongest_near(rows, ions.rt, ions.level, times, window, PARTNERS)
+            query, parent = self._near(rows, times, (window, window / 6), PARTNERS * 2 // 3)
             child, decoy, no_mass = rows[query % max(len(rows), 1)], query >= len(rows), np.full(len(query), np.nan)
             ratio = np.log(ions.level[child] / ions.level[parent] / SHAPE_RULE.usual)
             lag = times[query] - ions.rt[parent] + _grain(ions.rt) * rng.uniform(-0.5, 0.5, len(query))
@@ -212,6 +212,15 @@ class Search:
 
     def _tolerance(self, mz: FloatArray) -> FloatArray:
         return np.minimum(WIDENING * mass_tolerance(self.precision, mz), 0.49)
+
+    def _near(
+        self, pool: IntArray, times: FloatArray, windows: Sequence[float], most: int
+    ) -> tuple[IntArray, IntArray]:
+        """The strongest in each window. In a crowded run, a weak ion's source is among them only in a narrow one."""
+        found = [strongest_near(pool, self.ions.rt, self.ions.level, times, own, most) for own in windows]
+        return np.divmod(
+            np.unique(np.concatenate([query * len(self.ions) + ion for query, ion in found])), len(self.ions)
+        )
 
     def _with_stronger(self, pool: IntArray, rows: IntArray, window: float, most: int) -> IntArray:
         """Two rows: ions of `pool`, and the weaker ones of `rows` that they elute near."""
