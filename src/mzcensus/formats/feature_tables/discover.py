@@ -8,7 +8,7 @@ from pathlib import Path
 
 from mzcensus.errors import MzcensusError, nearest
 from mzcensus.formats.raw import find_raw_files
-from mzcensus.formats.raw.discover import NoRawFilesError
+from mzcensus.formats.raw.discover import holds_raw_data
 from mzcensus.formats.result import FEATURES, RECORD
 from mzcensus.formats.text import listed
 
@@ -35,7 +35,7 @@ def table_name(path: Path) -> str:
 
 def _tables(given: Path) -> list[Path]:
     if os.path.isdir(given):  # noqa: PTH112 (pathlib raises where access is denied)
-        return [] if _holds_raw_files(given) else _in_folder(given)
+        return [] if holds_raw_data(given) else _in_folder(given)
     if os.path.exists(given):  # noqa: PTH110
         return _only_tables([given])
     if not _only_tables([given]):
@@ -50,14 +50,6 @@ def _tables(given: Path) -> list[Path]:
 
 def _only_tables(paths: Iterable[Path]) -> list[Path]:
     return [path for path in paths if path.name.lower().removesuffix(".gz").endswith(EXTENSIONS)]
-
-
-def _holds_raw_files(folder: Path) -> bool:
-    """Also those that need converting, and whatever else `find_raw_files` has something to say about."""
-    try:
-        return bool(find_raw_files([folder]))
-    except MzcensusError as error:
-        return not isinstance(error, NoRawFilesError)
 
 
 def _in_folder(folder: Path) -> list[Path]:

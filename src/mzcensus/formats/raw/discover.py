@@ -14,10 +14,6 @@ EXTENSIONS = (*OPEN_EXTENSIONS, THERMO, *FOLDERS, *FILES)
 SYSTEM_FOLDERS = {"__MACOSX", "$RECYCLE.BIN", "System Volume Information", "lost+found"}
 
 
-class NoRawFilesError(MzcensusError):
-    """A folder has no raw data of any kind, so it may hold feature tables instead."""
-
-
 def sample_name(path: str | Path) -> str:
     """A file's name without its raw and .gz extensions.
 
@@ -51,6 +47,12 @@ def find_raw_files(inputs: Iterable[str | Path]) -> list[Path]:
     return files
 
 
+def holds_raw_data(folder: Path) -> bool:
+    """Whether there is raw data in or below a folder, even such as needs converting."""
+    with naming(folder):
+        return bool(vendor_of(folder) or _search(folder, set()))
+
+
 def _extension(name: str) -> str:
     """The raw extension in lower case, ignoring .gz; empty if there is none."""
     name = name.lower().removesuffix(".gz")
@@ -65,7 +67,7 @@ def _expand(given: Path) -> list[Path]:
         return _converted_or_itself(path)
     if files := _search(path, set()):
         return files
-    raise NoRawFilesError(
+    raise MzcensusError(
         f"{path}: there are no raw files in this folder or below it. "
         "Give a folder of mzML, mzXML, mzData, mzMLb, netCDF or Thermo raw files."
     )
