@@ -32,7 +32,8 @@ def test_simulated(tmp_path, setting, instrument, f1, quantified):
 
 
 def test_sacurine(data, tmp_path):
-    features_of(data / "studies/sacurine/raw", tmp_path, samples=data / "studies/sacurine/samples.csv")
+    features = features_of(data / "studies/sacurine/raw", tmp_path, samples=data / "studies/sacurine/samples.csv")
+    assert rows_at(features, 187.0065)["rt"].between(376, 395).sum() == 1  # cresyl sulfate: overloaded, and drifting
     figures = runpy.run_path(str(data.parent / "peers/score_sacurine.py"))["score"](tmp_path / "features.csv")
     assert figures["known"] >= 52
     assert figures["agreeing"] >= 43

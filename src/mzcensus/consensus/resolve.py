@@ -41,7 +41,7 @@ def one_per_signal(
         order = np.lexsort((-parts.n, -warps.template[stacks.offsets[parts.group] + parts.apex], parts.group))
         voters = peaks.where(np.argsort(signal, kind="stable"))
         votes = (offsets_of(np.bincount(signal)), voters.sample, voters.apex)
-        stands_for = _resolve(*traces, order, parts.group, parts.apex, *votes, by_valley)
+        stands_for = _resolve(*traces, order, parts.group, parts.start, parts.apex, parts.end, *votes, by_valley)
         standing, merged = np.unique(stands_for, return_inverse=True)
         signal = merged[signal]
     whole, chosen = _whole_peaks(peaks, signal, height, stacks.n)
@@ -80,7 +80,9 @@ def _resolve(
     clear: float,
     order: IntArray,
     group: IntArray,
+    start: IntArray,
     apex: IntArray,
+    end: IntArray,
     voter_offsets: IntArray,
     voters: IntArray,
     voter_apex: IntArray,
@@ -107,6 +109,8 @@ def _resolve(
             if other < 0 or stands_for[own] != own:
                 continue
             same = abs(apex[other] - apex[own]) < max(separation * width, 2)
+            if by_valley and not same and start[other] < apex[own] < end[other]:
+                same = not _share_a_sample(voters, voter_offsets, own, other, n)
             for a, b in ((own, other), (other, own)):
                 if by_valley and not same:
                     votes = slice(voter_offsets[a], voter_offsets[a + 1])
@@ -116,6 +120,17 @@ def _resolve(
                     )
             stands_for[own] = other if same else own
     return stands_for
+
+
+@kernel
+def _share_a_sample(voters: IntArray, offsets: IntArray, a: int, b: int, n: int) -> bool:
+    """Two overlapping peaks that no sample has both of are one compound, which elutes a little later in some."""
+    has, both = np.zeros(n, np.bool_), False
+    for i in range(offsets[a], offsets[a + 1]):
+        has[voters[i]] = True
+    for i in range(offsets[b], offsets[b + 1]):
+        both |= has[voters[i]]
+    return both
 
 
 @inner
