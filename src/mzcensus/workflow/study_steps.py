@@ -39,7 +39,7 @@ def align(params: AlignParams, peaks: Sequence[Peaks], estimates: Sequence[Estim
         context.warnings.append("Drift was not corrected: no sample other than a blank has peaks to serve as anchors.")
     elif len(blank) > 1:
         context.warnings += [
-            f"{sample.name}: {f'only {anchors}' if anchors else 'no'} peaks could anchor it to the reference, so its drift is "
+            f"{sample.name}: {anchors or 'no'} peaks anchor it to the reference, so its drift is "
             + ("corrected roughly at best." if anchors else "not corrected.")
             for position, (sample, anchors) in enumerate(zip(context.samples, found.anchors, strict=True))
             if anchors < FEW_ANCHORS and position != found.reference
