@@ -1,9 +1,11 @@
 """How closely related ions agree in mass and time, from the 13C pairs and the pairs of [M+H]+ and [M-H]-.
 
 The pairs are first sought in a box wide enough for any instrument. The narrowest cluster in it gives the scale for
-strong ions, and a mixture of a Laplace peak and an even spread then gives that for weak ones.
+strong ions, and a mixture of a Laplace peak and an even spread then gives that for weak ones. Many exports have
+had their isotopologues removed, so pairs count only if decoys give far fewer, and common adducts can stand in.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,17 +13,24 @@ import numpy as np
 
 from mzcensus.analytes.index import Index
 from mzcensus.analytes.ions import Ions
+from mzcensus.chem.changes import Change
 from mzcensus.chem.elements import CARBON_RATIO, CARBON_STEP, PROTON_MASS
 from mzcensus.model.analytes import Precision
 from mzcensus.model.arrays import FloatArray, IntArray
 from mzcensus.model.run import NEGATIVE, POSITIVE
 
 FEW_PAIRS = 12
+COMMON_CHANGES = ("+Na-H", "+K-H", "+NH3", "-H2O", "-CO2", "+HCl", "+HCOOH")
+DECOYS, CREDIBLE = (
+    2,
+    2.5,
+)  # copies of the ions at other times, and how many times more pairs than one copy real ones make
 FINEST_MZ, FINEST_RT = 5e-5, 0.05
 MZ_STEPS = (1.0, 0.1, 0.01, 0.001)
 RT_STEPS = (6.0, 1.0, 0.6, 0.1, 0.06, 0.01)  # seconds, or minutes that were rounded and then turned into seconds
 STRONGEST = 1500  # ions whose partners are sought in the widest box
 WIDEST_MZ, WIDEST_RT = 0.4, 30.0
+HIGH_RESOLUTION_MZ = 0.015
 PIVOT = 200.0  # the m/z below which the mass error stops shrinking
 UNIT_RESOLUTION = 0.01  # a mass error above this does not grow with m/z
 SCALES = 7.0  # in a tolerance; a Laplace distribution has 0.1% beyond
@@ -30,6 +39,8 @@ PEAK_CAPACITY = 200  # widths in a run: a guess, for tables, which hold no width
 
 
 class Pairs(NamedTuple):
+    """`light` is the stronger ion, and `heavy` its isotopologue or else its adduct or fragment."""
+
     light: IntArray
     heavy: IntArray
     error: FloatArray
@@ -41,10 +52,15 @@ def mass_tolerance(precision: Precision, mz: FloatArray) -> FloatArray:
 
 
 def estimate_precision(ions: Ions, peak_width: float | None) -> tuple[Precision, Pairs]:
-    """The tolerances, and the 13C pairs that they come from."""
+    """The tolerances, and the pairs that they come from."""
     mz_step, rt_step = _rounding(ions.mz, MZ_STEPS, 5), _rounding(ions.rt, RT_STEPS, FEW_PAIRS)
     width = peak_width or float(np.ptp(ions.rt)) / PEAK_CAPACITY
-    pairs, mz_scale, rt_scale = _calibrating_pairs(ions, max(WIDEST_RT, width), mz_step, rt_step)
+    box = (max(WIDEST_RT, width), mz_step, rt_step)
+    found = _best_pairs(ions, WIDEST_MZ, *box)
+    if len(found[0].light) < FEW_PAIRS:  # in a dense table, chance pairs can swamp the widest box
+        narrow = _best_pairs(ions, HIGH_RESOLUTION_MZ, *box)
+        found = narrow if len(narrow[0].light) >= FEW_PAIRS else found
+    pairs, mz_scale, rt_scale = found
     mz_abs, seconds = SCALES * mz_scale, SCALES * rt_scale
     if len(pairs.light) < FEW_PAIRS:  # too few to narrow the defaults; a handful may widen them
         trusted = len(pairs.light) >= FEW_PAIRS // 3
@@ -84,34 +100,65 @@ def align_polarities(ions: Ions, precision: Precision) -> tuple[Ions, Precision]
     return moved, replace(precision, polarity_offset=offset, polarity_ppm=ppm, polarity_tolerance=float(seconds))
 
 
-def _calibrating_pairs(ions: Ions, reach: float, mz_step: float, rt_step: float) -> tuple[Pairs, float, float]:
+def _best_pairs(ions: Ions, *box: float) -> tuple[Pairs, float, float]:
+    """The 13C pairs, unless the adducts are enough where those are too few, or agree much more closely."""
+    carbon = _calibrating_pairs(ions, _carbon_pairs, *box)
+    enough = len(carbon[0].light) >= FEW_PAIRS
+    if enough and SCALES * carbon[1] <= 2e-6 * DEFAULT_PPM * PIVOT:
+        return carbon
+    adducts = _calibrating_pairs(ions, _adduct_pairs, *box)
+    return adducts if len(adducts[0].light) >= FEW_PAIRS and (not enough or 2 * adducts[1] < carbon[1]) else carbon
+
+
+def _calibrating_pairs(
+    ions: Ions, find: Callable[..., Pairs], widest: float, reach: float, mz_step: float, rt_step: float
+) -> tuple[Pairs, float, float]:
     """The pairs, and the Laplace scales of the weaker half in mass (at the pivot) and in time."""
     strongest = np.argsort(-ions.strength, kind="stable")[:STRONGEST]
-    wide = _carbon_pairs(ions, strongest, np.full(len(ions), WIDEST_MZ), reach)
+    wide = find(ions, strongest, np.full(len(ions), widest), reach)
     if not len(wide.light):
         return wide, 0.0, 0.0
     mz_strong, rt_strong = _strong_scales(wide, reach, max(mz_step / 2, FINEST_MZ), max(rt_step / 2, FINEST_RT))
     growth = np.maximum(ions.mz / PIVOT, 1) if mz_strong < UNIT_RESOLUTION else np.ones(len(ions))
-    mz_limit, rt_limit = min(12 * mz_strong, WIDEST_MZ), min(25 * rt_strong, reach)
-    pairs = _carbon_pairs(ions, np.arange(len(ions)), np.minimum(mz_limit * growth, WIDEST_MZ), rt_limit)
+    mz_limit, rt_limit = min(12 * mz_strong, widest), min(25 * rt_strong, reach)
+    pairs = find(ions, np.arange(len(ions)), np.minimum(mz_limit * growth, WIDEST_MZ), rt_limit)
     error, level = pairs.error / growth[pairs.light], ions.level[pairs.heavy]
     on_mass, on_time = np.abs(error) <= 5 * mz_strong, np.abs(pairs.lag) <= 6 * rt_strong
     weak = level <= (np.median(level[on_mass & on_time]) if (on_mass & on_time).sum() > 10 * FEW_PAIRS else np.inf)
     mz_scale = min(_laplace_scale(error[weak & on_time], mz_limit, mz_strong), 3 * mz_strong)
     rt_scale = _laplace_scale(pairs.lag[weak & on_mass], rt_limit, rt_strong)
-    kept = (np.abs(error) <= max(4 * mz_scale, mz_step)) & (np.abs(pairs.lag) <= max(4 * rt_scale, rt_step))
+    mz_box, rt_box = max(4 * mz_scale, mz_step), max(4 * rt_scale, rt_step)
+    kept = (np.abs(error) <= mz_box) & (np.abs(pairs.lag) <= rt_box)
+    with_decoys = find(
+        ions, np.arange(len(ions)), np.minimum(mz_box * growth, WIDEST_MZ), max(rt_box, FINEST_RT), DECOYS
+    )
+    if kept.sum() < CREDIBLE * (len(with_decoys.light) - kept.sum()) / DECOYS:
+        return Pairs._make(column[:0] for column in pairs), 0.0, 0.0
     return Pairs._make(column[kept] for column in pairs), mz_scale, rt_scale
 
 
-def _carbon_pairs(ions: Ions, rows: IntArray, tolerance: FloatArray, window: float) -> Pairs:
+def _carbon_pairs(ions: Ions, rows: IntArray, tolerance: FloatArray, window: float, decoys: int = 0) -> Pairs:
+    pairs = _pairs_at([CARBON_STEP], ions, rows, tolerance, window, decoys)
+    per_carbon = ions.mz[pairs.light] * CARBON_RATIO * ions.level[pairs.light] / ions.level[pairs.heavy]  # daltons
+    return Pairs._make(column[(per_carbon > 10) & (per_carbon < 80)] for column in pairs)
+
+
+def _adduct_pairs(ions: Ions, rows: IntArray, tolerance: FloatArray, window: float, decoys: int = 0) -> Pairs:
+    steps = [Change.parse(text).mass for text in COMMON_CHANGES]
+    pairs = _pairs_at(steps, ions, rows, tolerance, window, decoys)
+    return Pairs._make(column[ions.level[pairs.heavy] < ions.level[pairs.light]] for column in pairs)
+
+
+def _pairs_at(
+    steps: list[float], ions: Ions, rows: IntArray, tolerance: FloatArray, window: float, decoys: int
+) -> Pairs:
     parts = []
     for sign in np.unique(ions.polarity):
-        light = rows[ions.polarity[rows] == sign]
-        index = Index(np.flatnonzero(ions.polarity == sign), ions.mz, ions.rt, window)
-        hits = index.find(ions.mz[light] + CARBON_STEP, ions.rt[light], tolerance[light])
-        light = light[hits.query]
-        per_carbon = ions.mz[light] * CARBON_RATIO * ions.level[light] / ions.level[hits.ion]  # daltons
-        parts.append([own[(per_carbon > 10) & (per_carbon < 80)] for own in (light, hits.ion, hits.error, hits.lag)])
+        own = rows[ions.polarity[rows] == sign]
+        index = Index(np.flatnonzero(ions.polarity == sign), ions.mz, ions.rt, window, decoys)
+        for step in steps:
+            hits = index.find(ions.mz[own] + step, ions.rt[own], tolerance[own])
+            parts.append((own[hits.query], hits.ion, hits.error, hits.lag))
     return Pairs(*map(np.concatenate, zip(*parts, strict=True)))
 
 

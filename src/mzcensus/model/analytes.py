@@ -74,7 +74,7 @@ class Precision:
     mz_abs: float
     rt_tolerance: float  # seconds
     peak_width: float  # measured in raw files, or else a rough guess
-    isotope_pairs: int  # that the tolerances were estimated from
+    pairs: int  # of ions, that the tolerances were estimated from
     polarity_offset: float = 0.0  # seconds by which the negative ions come later
     polarity_ppm: float = 0.0  # and by which their masses are higher
     polarity_tolerance: float = 0.0  # seconds, between the polarities

@@ -42,9 +42,9 @@ def relations(params: RelationParams, table: FeatureTable, context: Context) -> 
             "charge states are not sought. Give it with --polarity."
         )
     precision, given = found.precision, params.rt_tolerance and (params.mz_ppm or params.mz_abs)
-    if len(table) and precision.isotope_pairs < FEW_PAIRS and not given:
+    if len(table) and precision.pairs < FEW_PAIRS and not given:
         context.warnings.append(
-            f"Too few 13C pairs ({precision.isotope_pairs}) show how closely related ions agree, so they were sought "
+            f"Too few 13C or adduct pairs ({precision.pairs}) show how closely related ions agree, so they were sought "
             f"within {precision.mz_ppm:.3g} ppm or {precision.mz_abs:.2g} m/z and {precision.rt_tolerance:.3g} s. "
             "To change that, set relations.mz_ppm and relations.rt_tolerance."
         )
