@@ -15,8 +15,12 @@ def simulate(
     chemistry: Annotated[
         str, Option(help="plain, or rich: also heterodimers, odd adducts, multiple charges and arbitrary fragments.")
     ] = "plain",
+    experiment: Annotated[
+        str, Option(help="plain, dilution (a series of the pool), credential (12C/13C mixes) or tracing.")
+    ] = "plain",
+    label: Annotated[str, Option(help="The tracer of a tracing experiment: 13C, 15N or 2H.")] = "13C",
     compounds: Annotated[int, Option(help="Number of metabolites. Each gives several ions.")] = 600,
-    samples: Annotated[int, Option(help="Number of biological samples, split between two groups.")] = 6,
+    samples: Annotated[int, Option(help="Number of biological samples, split between the groups.")] = 6,
     qcs: Annotated[int, Option(help="Number of pooled QC injections.")] = 2,
     blanks: Annotated[int, Option(help="Number of blank injections.")] = 1,
     minutes: Annotated[float, Option(help="Length of each run.")] = 10.0,
@@ -37,6 +41,8 @@ def simulate(
         instrument=instrument,
         polarity=polarity,
         chemistry=chemistry,
+        experiment=experiment,
+        label=label,
         compounds=compounds,
         samples=samples,
         qcs=qcs,

@@ -70,8 +70,10 @@ def _write_tables(out: Path, study: Study) -> None:
     truth = study.truth()
     _write_csv(out / "truth.csv", list(truth), zip(*(_cells(*column) for column in truth.items()), strict=True))
     samples = [injection.sample for injection in study.injections]
-    rows = [(sample.path.name, sample.type, sample.group, sample.order) for sample in samples]
-    _write_csv(out / "samples.csv", ["file", "type", "group", "order"], rows)
+    designed = [name for name in ("dilution", "mix_ratio", "label") if any(getattr(own, name) for own in samples)]
+    columns = ["type", "group", "order", *designed]
+    rows = [(sample.path.name, *(getattr(sample, name) for name in columns)) for sample in samples]
+    _write_csv(out / "samples.csv", ["file", *columns], rows)
 
 
 def _cells(name: str, column: np.ndarray) -> list[str]:

@@ -82,6 +82,8 @@ INSTRUMENTS = {
     "tof": Instrument(200 / 25_000, 1.0, 1.5 * _PPM, 7 * _PPM, 3 * _PPM, 25 * _PPM, 1.0),
     "unit": Instrument(0.5, 0.0, 0.02, 0.08, 0.03, 0.35, 0.0),
 }
+EXPERIMENTS = ("plain", "dilution", "credential", "tracing")
+LABELS = ("13C", "15N", "2H")
 POLARITIES = {"positive": (POSITIVE,), "negative": (NEGATIVE,), "alternating": (POSITIVE, NEGATIVE)}
 CHEMISTRIES = ("plain", "rich")
 
@@ -94,6 +96,8 @@ class Design:
     instrument: str = "orbitrap"
     polarity: str = "positive"
     chemistry: str = "plain"
+    experiment: str = "plain"
+    label: str = "13C"  # of a tracing experiment
     compounds: int = 600
     samples: int = 6
     qcs: int = 2
@@ -107,8 +111,12 @@ class Design:
         _check_choice("instrument", self.instrument, INSTRUMENTS)
         _check_choice("polarity", self.polarity, POLARITIES)
         _check_choice("chemistry", self.chemistry, CHEMISTRIES)
+        _check_choice("experiment", self.experiment, EXPERIMENTS)
+        _check_choice("label", self.label, LABELS)
+        if self.label != "13C" and self.experiment != "tracing":
+            raise MzcensusError(f"the label {self.label} is for tracing. Add --experiment tracing, or leave it out.")
         _check_range("compounds", self.compounds, 1, 20_000)
-        _check_range("samples", self.samples, 1, 10_000)
+        _check_range("samples", self.samples, 3 if self.labelled else 1, 10_000)
         _check_range("qcs", self.qcs, 0, 10_000)
         _check_range("blanks", self.blanks, 0, 10_000)
         _check_range("minutes", self.minutes, 1, 240)
@@ -119,6 +127,10 @@ class Design:
                 f"each file would have over {MAX_POINTS:,} points. "
                 "Ask for fewer compounds, fewer minutes or a longer scan interval."
             )
+
+    @property
+    def labelled(self) -> bool:
+        return self.experiment in ("credential", "tracing")
 
     @property
     def column(self) -> Chromatography:

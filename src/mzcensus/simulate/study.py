@@ -1,9 +1,10 @@
 """A simulated study: its truth table, and the spectra of each injection on demand."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mzcensus.model.arrays import FloatMatrix
 from mzcensus.model.run import POLARITY_NAMES, Run
 from mzcensus.simulate.acquisition import acquire
 from mzcensus.simulate.compounds import Compound, draw_compounds
@@ -11,6 +12,7 @@ from mzcensus.simulate.design import FAINTEST, FLOOR, Design
 from mzcensus.simulate.heterodimers import add_heterodimers
 from mzcensus.simulate.injections import Injection, draw_injections
 from mzcensus.simulate.ions import Ions, ionise
+from mzcensus.simulate.labelling import Labels
 from mzcensus.simulate.shapes import peak_area
 
 Columns = dict[str, np.ndarray]
@@ -24,14 +26,30 @@ class Study:
     compounds: list[Compound]
     ions: Ions
     injections: list[Injection]
+    labels: Labels | None = None
+    shares: FloatMatrix | None = None  # with labels: each ion's share in each injection
 
     def run(self, injection: Injection) -> Run:
         """The spectra of one of the injections."""
-        return acquire(injection, self.compounds, self.ions, self.design)
+        return acquire(injection, self.compounds, self._ions_in(injection), self.design)
 
     def truth(self) -> Columns:
         """A row per ion, as columns that `pandas.DataFrame` accepts. The background has no time and no area."""
-        return self._identities() | self._peaks() | self._areas()
+        return self._identities() | self._peaks() | self._labelling() | self._areas()
+
+    def _ions_in(self, injection: Injection) -> Ions:
+        if self.shares is None:
+            return self.ions
+        return replace(self.ions, share=self.shares[:, [own.sample for own in self.injections].index(injection.sample)])
+
+    def _labelling(self) -> Columns:
+        """The ion's atoms of the labelled element, and the share of them that come from the label."""
+        if not (labels := self.labels):
+            return {}
+        rows = self.ions.compound
+        atoms = np.array([labels.atoms(*own) for own in zip(rows, self.ions.label, strict=True)], float)
+        enrichment = zip(self.injections, (labels.new * labels.chance[:, None])[rows].T, strict=True)
+        return {"atoms": atoms} | {f"enrichment_{injection.sample.name}": own for injection, own in enrichment}
 
     def _by_ion(self, field: str) -> np.ndarray:
         return np.array([getattr(compound, field) for compound in self.compounds])[self.ions.compound]
@@ -51,6 +69,7 @@ class Study:
 
     def _peaks(self) -> Columns:
         rows, share = self.ions.compound, self.ions.share
+        undiluted = [own for own in self.injections if own.sample.type != "blank" and (own.sample.dilution or 1) == 1]
         filled = [injection for injection in self.injections if injection.sample.type != "blank"]
         apexes = np.array([injection.rt for injection in filled])
         no_peak = np.where(self._by_ion("kind") == "background", np.nan, 0.0)
@@ -59,7 +78,7 @@ class Study:
             "rt_min": apexes.min(axis=0)[rows] + no_peak,
             "rt_max": apexes.max(axis=0)[rows] + no_peak,
             "fwhm": self._by_ion("fwhm") + no_peak,
-            "height": np.median([injection.height for injection in filled], axis=0)[rows] * share,
+            "height": np.median([own.height[rows] * self._ions_in(own).share for own in undiluted], axis=0),
             "baseline": self._by_ion("baseline") * share,
             "fold_change": self._by_ion("fold_change"),
         }
@@ -68,7 +87,7 @@ class Study:
         rows, usual = self.ions.compound, self._by_ion("height")
         unit = FLOOR * peak_area(self._by_ion("tailing"), self.ions.power)
         return {
-            f"area_{i.sample.name}": unit * self.ions.response(i.height[rows], usual) * i.fwhm[rows]
+            f"area_{i.sample.name}": unit * self._ions_in(i).response(i.height[rows], usual) * i.fwhm[rows]
             for i in self.injections
         }
 
@@ -81,4 +100,7 @@ def simulate_study(design: Design) -> Study:
         compounds, injections = add_heterodimers(compounds, injections, design)
     ions = ionise(compounds, design)
     tallest = np.max([injection.height for injection in injections], axis=0) + [c.baseline for c in compounds]
-    return Study(design, compounds, ions.take(tallest[ions.compound] * ions.share >= FAINTEST), injections)
+    labels = Labels(compounds, injections, design) if design.labelled else None
+    ions, shares = labels.spread(ions) if labels else (ions, None)
+    seen = tallest[ions.compound] * ions.share >= FAINTEST
+    return Study(design, compounds, ions.take(seen), injections, labels, None if shares is None else shares[seen])
