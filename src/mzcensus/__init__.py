@@ -12,6 +12,14 @@ from mzcensus.version import __version__
 if TYPE_CHECKING:
     from mzcensus.analytes.api import find_analytes, mass_relations
     from mzcensus.consensus.warpgroup import PeakGroup, warpgroup
+    from mzcensus.evidence.api import (
+        blank_test,
+        credential,
+        dilution_test,
+        match_contaminants,
+        replicate_test,
+        trace_isotopes,
+    )
     from mzcensus.formats.raw import read_run
     from mzcensus.formats.result import Result, open_result
     from mzcensus.peaks.centroid import centroid
@@ -19,6 +27,7 @@ if TYPE_CHECKING:
     from mzcensus.peaks.detect import detect_peaks
     from mzcensus.peaks.estimate import estimate
     from mzcensus.peaks.traces import build_traces
+    from mzcensus.workflow.comparison import compare
     from mzcensus.workflow.study import run
 
 __all__ = [
@@ -26,16 +35,23 @@ __all__ = [
     "PeakGroup",
     "Result",
     "__version__",
+    "blank_test",
     "build_traces",
     "centroid",
+    "compare",
+    "credential",
     "detect_peaks",
+    "dilution_test",
     "estimate",
     "find_analytes",
     "mass_relations",
+    "match_contaminants",
     "open_result",
     "read_run",
+    "replicate_test",
     "run",
     "split_polarities",
+    "trace_isotopes",
     "warpgroup",
 ]
 
@@ -43,16 +59,23 @@ __all__ = [
 _HOMES = {
     "PeakGroup": "consensus.warpgroup",
     "Result": "formats.result",
+    "blank_test": "evidence.api",
     "build_traces": "peaks.traces",
     "centroid": "peaks.centroid",
+    "compare": "workflow.comparison",
+    "credential": "evidence.api",
     "detect_peaks": "peaks.detect",
+    "dilution_test": "evidence.api",
     "estimate": "peaks.estimate",
     "find_analytes": "analytes.api",
     "mass_relations": "analytes.api",
+    "match_contaminants": "evidence.api",
     "open_result": "formats.result",
     "read_run": "formats.raw",
+    "replicate_test": "evidence.api",
     "run": "workflow.study",
     "split_polarities": "peaks.clean",
+    "trace_isotopes": "evidence.api",
     "warpgroup": "consensus.warpgroup",
 }
 
