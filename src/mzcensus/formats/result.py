@@ -16,8 +16,13 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 FEATURES, FILLED, BACKGROUND = "features.csv", "filled.csv", "background.csv"
 ANALYTES, RELATIONS, DIFFERENCES, FUNNEL = "analytes.csv", "relations.csv", "differences.csv", "funnel.csv"
-TABLES = (FEATURES, FILLED, BACKGROUND, ANALYTES, RELATIONS, DIFFERENCES, FUNNEL)
-ID_COLUMNS = ("feature_id", "analyte_id", "main_feature", "feature", "parent", "partner", "members")
+CREDENTIALS, ENRICHMENT = "credentials.csv", "enrichment.csv"
+ISOTOPOLOGUES, LABELLING = "isotopologues.csv", "labelling.csv"
+TABLES = (
+    *(FEATURES, FILLED, BACKGROUND, ANALYTES, RELATIONS, DIFFERENCES, FUNNEL),
+    *(CREDENTIALS, ENRICHMENT, ISOTOPOLOGUES, LABELLING),
+)
+ID_COLUMNS = ("feature_id", "analyte_id", "main_feature", "feature", "parent", "partner", "members", "base")
 WORKFLOW, RECORD, CACHE = "workflow.toml", "run.json", ".mzcensus-cache"
 
 
@@ -64,14 +69,33 @@ class Result:
         return self._table(FUNNEL)
 
     @cached_property
+    def credentials(self) -> "pd.DataFrame":
+        """A row per pair of a U-12C and a U-13C ion, in a study with mixes."""
+        return self._table(CREDENTIALS)
+
+    @cached_property
+    def enrichment(self) -> "pd.DataFrame":
+        """A row per ion that took up a tracer, in a study with labelled samples."""
+        return self._table(ENRICHMENT)
+
+    @cached_property
+    def isotopologues(self) -> "pd.DataFrame":
+        """A row per isotopologue of those ions, with its share of the molecules."""
+        return self._table(ISOTOPOLOGUES)
+
+    @cached_property
+    def labelling(self) -> "pd.DataFrame":
+        """A row per difference in labelling between two groups of labelled samples."""
+        return self._table(LABELLING)
+
+    @cached_property
     def samples(self) -> "pd.DataFrame":
         """A row per sample, with the sample sheet's free factors as further columns."""
         import pandas as pd
 
         rows = [{key: value for key, value in own.items() if key != "factors"} for own in self.info["samples"]]
-        return pd.DataFrame(rows).join(
-            pd.DataFrame([own["factors"] for own in self.info["samples"]]), rsuffix="_factor"
-        )
+        table, factors = pd.DataFrame(rows), pd.DataFrame([own["factors"] for own in self.info["samples"]])
+        return table.join(factors.rename(columns={name: f"{name}_factor" for name in table}))
 
     def __repr__(self) -> str:
         return f"Result({str(self.path)!r})"

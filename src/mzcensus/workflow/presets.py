@@ -7,7 +7,15 @@ from typing import Any
 
 from mzcensus.model.analytes import Analytes
 from mzcensus.model.table import FeatureTable
-from mzcensus.workflow import analyte_outputs, analyte_steps, feature_outputs, file_steps, study_steps  # noqa: F401
+from mzcensus.workflow import (  # noqa: F401
+    analyte_outputs,
+    analyte_steps,
+    evidence_outputs,
+    evidence_steps,
+    feature_outputs,
+    file_steps,
+    study_steps,
+)
 
 # For --until: a run stops after the first step that makes the stage's type.
 STAGES: dict[str, type] = {"features": FeatureTable, "analytes": Analytes}
@@ -16,4 +24,7 @@ _FEATURE_STEPS = (
     *("read", "centroid", "scans", "estimate", "traces", "peaks", "background"),
     *("align", "group", "extract", "warpgroup", "study_background", "table"),
 )
-PRESETS: dict[str, dict[str, Any]] = {"default": {"steps": [*_FEATURE_STEPS, "relations", "analytes"]}}
+_EVIDENCE_STEPS = ("contaminants", "blank", "dilution", "credential", "quality", "tracing", "census", "verdicts")
+PRESETS: dict[str, dict[str, Any]] = {
+    "default": {"steps": [*_FEATURE_STEPS, "relations", "analytes", *_EVIDENCE_STEPS]}
+}

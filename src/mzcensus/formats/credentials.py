@@ -1,0 +1,48 @@
+"""Read the credentials.csv of one run, to carry its credentials over to another."""
+
+from pathlib import Path
+
+import numpy as np
+
+from mzcensus.errors import MzcensusError
+from mzcensus.formats.result import CREDENTIALS
+from mzcensus.formats.rows import Row, header_key
+from mzcensus.formats.table import Table, parse_number, read_table
+from mzcensus.model.evidence import Reference
+from mzcensus.model.run import POLARITY_NAMES
+
+NEEDED = ("mz", "rt", "polarity", "carbons")
+SIGNS = {name: sign for sign, name in POLARITY_NAMES.items()}
+
+
+def read_credentials(path: Path) -> Reference:
+    """A table without q-values is taken on trust."""
+    table = read_table(path, headers=NEEDED)
+    columns = {header_key(name): i for i, name in enumerate(table.header)}
+    if absent := [name for name in NEEDED if name not in columns]:
+        raise MzcensusError(f'{path}: it has no column "{absent[0]}". Name the {CREDENTIALS} of a run with mixes.')
+    if not (rows := [row for row in table.rows if row.cells[columns["carbons"]]]):
+        raise MzcensusError(f"{path}: it holds no credentials. Name the {CREDENTIALS} of a run that found some.")
+    mz, rt, carbons, q = (
+        np.array([_number(table, row, columns[name]) if name in columns else 0.0 for row in rows])
+        for name in ("mz", "rt", "carbons", "q")
+    )
+    polarity = np.array([_polarity(table, row, columns["polarity"]) for row in rows])
+    order = np.lexsort((rt, mz))
+    return Reference(*(own[order] for own in (mz, rt, polarity, carbons, q)))
+
+
+def _number(table: Table, row: Row, column: int) -> float:
+    try:
+        return parse_number(row.cells[column], {"," if table.separator == ";" else "."})
+    except ValueError:
+        raise MzcensusError(
+            f'{table.place(row)}: the {table.header[column]} "{row.cells[column]}" is not a number. '
+            "Correct it or remove the row."
+        ) from None
+
+
+def _polarity(table: Table, row: Row, column: int) -> int:
+    if (word := row.cells[column].casefold()) and word not in SIGNS:
+        raise MzcensusError(f'{table.place(row)}: "{word}" is no polarity. Write positive or negative.')
+    return SIGNS.get(word, 0)
