@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from mzcensus.cli.compare import compare
 from mzcensus.cli.demo import demo
 from mzcensus.cli.inspect import inspect
 from mzcensus.cli.run import run
@@ -20,7 +21,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, demo, inspect, simulate):
+for command in (run, demo, inspect, simulate, compare):
     app.command()(command)
 
 
