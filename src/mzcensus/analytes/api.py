@@ -60,7 +60,7 @@ def find_analytes(
     "positive", "negative", 1 or -1, for all or for each. `rules` are further ions or changes, such as "[M+Li]+" or
     "-C2H7N". A tolerance that is None is estimated.
     """
-    table = _as_table(mz, rt, areas, polarity)
+    table = as_table(mz, rt, areas, polarity)
     limits = {"mz_ppm": mz_ppm, "mz_abs": mz_abs, "rt_tolerance": rt_tolerance, "max_q": max_q}
     for name, value in limits.items():
         if value is not None and not 0 < value < np.inf:
@@ -158,7 +158,7 @@ def _granules(text: str) -> list[Granule]:
     ]
 
 
-def _as_table(mz: ArrayLike, rt: ArrayLike, areas: ArrayLike, polarity: ArrayLike) -> FeatureTable:
+def as_table(mz: ArrayLike, rt: ArrayLike, areas: ArrayLike, polarity: ArrayLike) -> FeatureTable:
     mz, area = _numbers("mz", mz, positive=True), np.asarray(areas, float)
     rt, area = _numbers("rt", rt), area[:, None] if area.ndim == 1 else area
     if area.ndim != 2 or not area.shape[1] or not len(mz) == len(rt) == len(area):

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from mzcensus.cli.run import _flag, _setting
+from mzcensus.cli.run import parse_flag, parse_setting
 from mzcensus.errors import MzcensusError
 
 AS_IN_RUN = "For a sweep, as in run."
@@ -37,9 +37,9 @@ def compare(
     given = {
         "samples": samples,
         "workflow": workflow,
-        "settings": dict(map(_setting, settings or [])),
-        "time_unit": _flag("--time-unit", time_unit or []),
-        "polarity": _flag("--polarity", polarity or []),
+        "settings": dict(map(parse_setting, settings or [])),
+        "time_unit": parse_flag("--time-unit", time_unit or []),
+        "polarity": parse_flag("--polarity", polarity or []),
         "jobs": jobs,
     }
     options = {name: value for name, value in given.items() if value is not None}

@@ -29,8 +29,11 @@ def run(
     jobs: Annotated[int | None, Option(metavar="N", help="Files at a time. By default one per core, up to 8.")] = None,
 ) -> None:
     """Turn raw files into a consensus feature table, or go on from such a table. No parameter needs to be set."""
-    parsed = dict(map(_setting, settings or []))
-    flags = {"time_unit": _flag("--time-unit", time_unit or []), "polarity": _flag("--polarity", polarity or [])}
+    parsed = dict(map(parse_setting, settings or []))
+    flags = {
+        "time_unit": parse_flag("--time-unit", time_unit or []),
+        "polarity": parse_flag("--polarity", polarity or []),
+    }
     run_and_report(inputs, out, samples=samples, workflow=workflow, settings=parsed, until=until, jobs=jobs, **flags)
 
 
@@ -47,7 +50,7 @@ def run_and_report(inputs: list[Path], out: Path, **options: Any) -> None:
     print_summary(result.info, out)
 
 
-def _flag(flag: str, texts: list[str]) -> str | dict[str, str] | None:
+def parse_flag(flag: str, texts: list[str]) -> str | dict[str, str] | None:
     """One value for all the inputs, or a value for each table that is named."""
     values = {name: value for name, _, value in (text.rpartition("=") for text in texts)}
     if len(values) < len(set(texts)) or ("" in values and len(values) > 1):
@@ -57,7 +60,7 @@ def _flag(flag: str, texts: list[str]) -> str | dict[str, str] | None:
     return values.get("", values or None)
 
 
-def _setting(text: str) -> tuple[str, str]:
+def parse_setting(text: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not equals or "." not in name:
         raise MzcensusError(f"--set {text}: write STEP.PARAM=VALUE, as in --set estimate.noise=5000.")

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mzcensus.analytes.api import _as_table
+from mzcensus.analytes.api import as_table
 from mzcensus.analytes.ions import prepare_ions
 from mzcensus.analytes.precision import estimate_precision
 from mzcensus.errors import MzcensusError
@@ -125,7 +125,7 @@ def match_contaminants(mz: ArrayLike, polarity: ArrayLike, *, ppm: float = LEAST
     ['dioctyl phthalate [M+H]+', '']
     """
     _check_range("ppm", ppm, 0, 50)
-    table = _as_table(mz, np.zeros(np.size(mz)), np.zeros(np.size(mz)), polarity)
+    table = as_table(mz, np.zeros(np.size(mz)), np.zeros(np.size(mz)), polarity)
     return contaminant_notes(table.mz, table.polarity, 1e-6 * ppm * table.mz).tolist()
 
 
@@ -151,7 +151,7 @@ def credential(
     _check_range("ratio_tolerance", ratio_tolerance, 1, np.inf)
     _check_range("max_mass_per_carbon", max_mass_per_carbon, 12, np.inf)
     _check_range("max_q", max_q, 0, 1)
-    table = replace(_as_table(mz, rt, areas, polarity), area=_areas(areas))
+    table = replace(as_table(mz, rt, areas, polarity), area=_areas(areas))
     ratio = _positive("mix_ratios", mix_ratios, table.area)
     limits = Limits(mix_tolerance, ratio_tolerance, max_mass_per_carbon, max_q)
     precision = _precision(table, mz_ppm, rt_tolerance)
@@ -180,7 +180,7 @@ def trace_isotopes(
     """Find the compounds that took up a tracer. A label is "13C", "15N", "2H", or None for an unlabelled sample."""
     _check_range("max_q", max_q, 0, 1)
     _check_range("min_enrichment", min_enrichment, 0, 1)
-    table = replace(_as_table(mz, rt, areas, polarity), area=_areas(areas))
+    table = replace(as_table(mz, rt, areas, polarity), area=_areas(areas))
     samples = _samples(table.area, label=labels, group=groups)
     if unknown := [own.label for own in samples if own.label and own.label not in tracing.TRACERS]:
         raise MzcensusError(f'{unknown[0]!r} is no label. Give "13C", "15N", "2H" or None.')
