@@ -59,6 +59,8 @@ def measure(design: Design, peer_python: Path | None) -> Iterator[dict[str, obje
         truth = pd.read_csv(study / "truth.csv")
         yield {**case, "tool": "mzcensus", **score(our_features([study / "raw"], study / "samples.csv"), truth)}
         if peer_python:
+            for blank in (study / "raw").glob("blank*"):  # OpenMS's aligner can crash on them, and they are not scored
+                blank.unlink()
             yield {**case, **best_openms(peer_python, design, study / "raw", truth)}
 
 
