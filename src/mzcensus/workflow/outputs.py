@@ -15,12 +15,15 @@ F = TypeVar("F", bound=Callable[..., None])
 class Outputs:
     tables: dict[str, dict[str, Column]] = field(default_factory=lambda: defaultdict(dict))  # by file name
     info: dict[str, Any] = field(default_factory=lambda: {"summary": []})  # for run.json; the summary is printed too
+    writers: dict[str, Callable[[Path], None]] = field(default_factory=dict)  # of the files that are no tables
 
     def write(self, out: Path) -> list[str]:
-        """Write the tables, with the areas as the last columns, and return their names."""
+        """Write the files and return their names. The areas are a table's last columns."""
         for name, columns in self.tables.items():
             write_columns(out / name, dict(sorted(columns.items(), key=lambda column: column[0].startswith("area_"))))
-        return list(self.tables)
+        for name, write in self.writers.items():
+            write(out / name)
+        return [*self.tables, *self.writers]
 
 
 _CONTRIBUTORS: list[Callable[..., None]] = []

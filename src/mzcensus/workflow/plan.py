@@ -36,11 +36,12 @@ class Node:
     scope: Scope
     polar: bool  # it has a result for each polarity
     digests: Mapping[str, str]  # of the input files that its parameters name, by parameter
+    borrowed: Mapping[str, "Node"]  # the earlier steps whose parameters it takes, by argument
 
     @property
     def settings(self) -> dict[str, Any]:
         """The parameters as the cache key has them: an input file counts by its content, wherever it lies."""
-        return {**vars(self.params), **self.digests}
+        return {**vars(self.params), **self.digests, **{name: own.settings for name, own in self.borrowed.items()}}
 
 
 @dataclass(frozen=True)
@@ -141,23 +142,32 @@ def _require_step(name: str, known: Mapping[str, Any], place: str) -> None:
 def _connect(step: Step, params: Any, earlier: Sequence[Node], source: str) -> Node:
     """Give each input the latest earlier step that makes its type."""
     inputs: dict[str, Node | None] = {}
+    borrowed = {name: node for name, own in step.inputs.items() for node in earlier if node.step.params is own.kind}
     for argument, (kind, over) in step.inputs.items():
+        if argument in borrowed:
+            continue
         makers = [node for node in earlier if node.step.output is kind and node.scope in SOURCES[over]]
         if not makers and kind is not Path:
-            maker = next(other.name for other in STEPS.values() if other.output is kind)
+            maker = next(other.name for other in STEPS.values() if kind in (other.output, other.params))
             raise MzcensusError(
                 f'{source}: the step "{step.name}" needs {kind.__name__}, which no step before it makes. '
                 f'Put "{maker}" before it.'
             )
         inputs[argument] = makers[-1] if makers else None
     digests = {name: file_digest(path) for name in file_parameters(step.params) if (path := getattr(params, name))}
-    scopes = {node.scope if node else Scope.FILE for node in inputs.values()}
-    gathered = {own.over for own in step.inputs.values()}
-    if step is IMPORT or "polarities" in gathered or Scope.POOLED in scopes:
-        return Node(step, params, inputs, Scope.POOLED, polar=False, digests=digests)
-    if "samples" in gathered or scopes == {Scope.STUDY}:
-        scope = Scope.STUDY
+    scope = _scope(step, {node.scope if node else Scope.FILE for node in inputs.values()})
+    if scope is Scope.FILE:
+        polar = step.splits or any(node and node.polar for node in inputs.values())
     else:
-        scope = Scope.FILE if scopes == {Scope.FILE} else Scope.SAMPLE
-    polar = step.splits or any(node and node.polar for node in inputs.values())
-    return Node(step, params, inputs, scope, polar, digests)
+        polar = scope is not Scope.POOLED
+    return Node(step, params, inputs, scope, polar, digests, borrowed)
+
+
+def _scope(step: Step, scopes: set[Scope]) -> Scope:
+    """That of the narrowest input, unless the step gathers it. Wider results are the same for all that lies within."""
+    gathered = {own.over for own in step.inputs.values()}
+    if step is IMPORT or "polarities" in gathered or scopes == {Scope.POOLED}:
+        return Scope.POOLED
+    if "samples" in gathered or (scopes and scopes <= {Scope.STUDY, Scope.POOLED}):
+        return Scope.STUDY
+    return Scope.FILE if scopes == {Scope.FILE} else Scope.SAMPLE

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from mzcensus.model.samples import Samples
 from mzcensus.workflow.cache import Cache, key_of
-from mzcensus.workflow.plan import Node, Plan, Scope
+from mzcensus.workflow.plan import Node, Plan
 from mzcensus.workflow.step import Context
 from mzcensus.workflow.workers import Workers
 
@@ -34,14 +34,12 @@ class PooledRunner:
         self._study[node, None] = key, value
         self.pooled[node.step.output] = value
 
-    def run_pooled(self, columns: Mapping[int, Sequence[int]]) -> None:
+    def run_pooled(self, node: Node, columns: Mapping[int, Sequence[int]]) -> None:
         """`columns` says which of the samples have each polarity."""
         design = [asdict(sample) | {"path": None} for sample in self.samples.rows]
-        for node in self.plan.nodes:
-            if node.scope is Scope.POOLED and (node, None) not in self._study:
-                keys, arguments = self._gathered(node)
-                self._run_once(node, None, [design, keys], arguments, Context(self.samples.rows, columns=columns))
-                self.pooled[node.step.output] = self._study[node, None][1]
+        keys, arguments = self._gathered(node)
+        self._run_once(node, None, [design, keys], arguments, Context(self.samples.rows, columns=columns))
+        self.pooled[node.step.output] = self._study[node, None][1]
 
     def _gathered(self, node: Node) -> tuple[list[list[str]], dict[str, Any]]:
         """The keys and the values of a pooled step's inputs."""
@@ -64,6 +62,7 @@ class PooledRunner:
 
     def _call(self, node: Node, arguments: dict[str, Any], context: Context) -> Outcome:
         started = time.perf_counter()
+        arguments = arguments | {name: lender.params for name, lender in node.borrowed.items()}
         value = node.step.function(
             node.params, **arguments, **({node.step.context: context} if node.step.context else {})
         )

@@ -1,4 +1,4 @@
-"""Runs a plan: every file on its own, then the study one polarity at a time, then the pooled table.
+"""Runs a plan: every file on its own, then the other steps in their order, each over its samples and polarities.
 
 A result is computed only if the cache lacks it. Results that other samples or later phases need are stored; the rest,
 such as raw spectra and traces, live only while their file is being worked on.
@@ -17,6 +17,8 @@ from mzcensus.workflow.plan import Node, Plan, Scope
 from mzcensus.workflow.pooled import Outcome, PooledRunner
 from mzcensus.workflow.step import Context
 from mzcensus.workflow.workers import Workers
+
+SHARED = (Scope.STUDY, Scope.POOLED)  # whose results are the same for every sample
 
 
 @dataclass
@@ -40,7 +42,8 @@ class Runner(PooledRunner):
         self.members: dict[int, list[File]] = {}  # by polarity
         used_later = {own for node in plan.nodes if node.scope is not Scope.FILE for own in node.inputs.values()}
         used = {own for node in plan.nodes for own in node.inputs.values()}
-        self._stored = [node for node in plan.nodes if node.polar and (node in used_later or node not in used)]
+        own = [node for node in plan.nodes if node.scope in (Scope.FILE, Scope.SAMPLE)]
+        self._stored = [node for node in own if node in used_later or node not in used]
 
     def run(self) -> None:
         if problems := [text for text in self.workers.map("Finding peaks", self._run_file, self.files) if text]:
@@ -48,21 +51,20 @@ class Runner(PooledRunner):
         for polarity in (POSITIVE, NEGATIVE, UNKNOWN):
             if members := [file for file in self.files if polarity in file.polarities]:
                 self.members[polarity] = members
-                for node in self.plan.nodes:
-                    if node.scope is Scope.STUDY:
-                        self._run_study(node, polarity)
-                    elif node.scope is Scope.SAMPLE:
-                        self.workers.map(
-                            node.step.title, partial(self._run_sample, node, polarity), range(len(members))
-                        )
-        self.run_pooled(
-            {sign: [i for i, file in enumerate(self.files) if sign in file.polarities] for sign in self.members}
-        )
+        columns = {sign: [i for i, file in enumerate(self.files) if sign in file.polarities] for sign in self.members}
+        for node in self.plan.nodes:
+            if node.scope is Scope.POOLED:
+                self.run_pooled(node, columns)
+            for polarity, members in self.members.items():
+                if node.scope is Scope.STUDY:
+                    self._run_study(node, polarity)
+                elif node.scope is Scope.SAMPLE:
+                    self.workers.map(node.step.title, partial(self._run_sample, node, polarity), range(len(members)))
 
     def result(self, node: Node, polarity: int) -> Any:
         """The study's result of a step, or the sequence of every sample's."""
-        if node.scope is Scope.STUDY:
-            return self._study[node, polarity][1]
+        if node.scope in SHARED:
+            return self._study[node, polarity if node.polar else None][1]
         return Stored(
             self.cache, [self._key(node, file, polarity) for file in self.members[polarity]], node.step.output
         )
@@ -76,12 +78,13 @@ class Runner(PooledRunner):
             if not (found := self.cache.load(key := self._key(split, file, None), Listing)):
                 found = Listing(), list(self._obtain(split, file, None, None, held).value)
                 self.cache.save(key, *found)
-                held = {(split, None): held[split, None]}  # the raw spectra can go
             file.polarities = found[1]
-            for polarity in file.polarities:
+            for polarity in (None, *file.polarities):
                 for node in self._stored:
-                    if node.scope is Scope.FILE:
+                    if node.scope is Scope.FILE and node.polar == (polarity is not None):
                         file.warnings += self._obtain(node, file, polarity, None, held).warnings
+                if polarity is None and (split, None) in held:
+                    held = {(split, None): held[split, None]}  # the raw spectra can go
         except MzcensusError as error:
             path = str(file.sample.path)
             return str(error) if str(error).startswith((path, str(self.cache.folder))) else f"{path}: {error}"
@@ -96,7 +99,7 @@ class Runner(PooledRunner):
         polarity = polarity if node.polar else None
         if (node, polarity) not in held:
             key = self._key(node, file, polarity)
-            stored = node in self._stored and polarity is not None
+            stored = node in self._stored and node.polar == (polarity is not None)
             if not (stored and (found := self.cache.load(key, node.step.output))):
                 found = self._compute(node, file, polarity, position, held)
                 if stored:
@@ -109,12 +112,14 @@ class Runner(PooledRunner):
             split, warnings = self._obtain(node, file, None, position, held)
             return Outcome(split[polarity], warnings)
         file.cached &= node.scope is not Scope.FILE
-        context = Context([]) if polarity is None or position is None else Context(self._samples(polarity), position)
+        context = Context([])
+        if polarity is not None and position is not None:
+            context = Context(self._samples(polarity), position, polarity=polarity)
         arguments = {}
         for name, source in node.inputs.items():
             if source is None:
                 arguments[name] = file.sample.path
-            elif source.scope is Scope.STUDY and polarity is not None:
+            elif source.scope in SHARED and polarity is not None:
                 arguments[name] = self.result(source, polarity)
             else:
                 arguments[name], warnings = self._obtain(source, file, polarity, position, held)
@@ -126,7 +131,9 @@ class Runner(PooledRunner):
         keys = [[self._key(source, file, polarity) for file in self.members[polarity]] for source in sources.values()]
         design = [(sample.name, sample.type) for sample in self._samples(polarity)]
         arguments = {name: self.result(source, polarity) for name, source in sources.items()}
-        self._run_once(node, polarity, [design, keys], arguments, Context(self._samples(polarity)))
+        self._run_once(
+            node, polarity, [design, keys, polarity], arguments, Context(self._samples(polarity), polarity=polarity)
+        )
 
     def _samples(self, polarity: int) -> Sequence[Sample]:
         return [file.sample for file in self.members[polarity]]
@@ -134,8 +141,8 @@ class Runner(PooledRunner):
     def _key(self, node: Node | None, file: File, polarity: int | None) -> str:
         if node is None:
             return file.sha256
-        if node.scope is Scope.STUDY and polarity is not None:
-            return self._study[node, polarity][0]
+        if node.scope in SHARED:
+            return self._study[node, polarity if node.polar else None][0]
         sources = [self._key(source, file, polarity) for source in node.inputs.values()]
         name = file.sample.name if node.scope is Scope.SAMPLE else None  # two samples may be copies of one file
         return key_of(node.step.name, node.settings, sources, polarity if node.polar else None, name)

@@ -67,7 +67,9 @@ class Tables:
         runner.provide(self.plan.nodes[0], _content_key(table), table)
         measured = ~np.isnan(table.area)
         signs = [sign for sign in (POSITIVE, NEGATIVE) if sign in table.polarity]
-        runner.run_pooled({sign: np.flatnonzero(measured[table.polarity == sign].any(0)).tolist() for sign in signs})
+        columns = {sign: np.flatnonzero(measured[table.polarity == sign].any(0)).tolist() for sign in signs}
+        for node in self.plan.nodes[1:]:
+            runner.run_pooled(node, columns)
         return runner.pooled, describe_table_run(runner, table, self.records, self.warnings)
 
 

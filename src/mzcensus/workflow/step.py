@@ -2,8 +2,9 @@
 
 All of it is read from the function's signature. The first argument is the parameters. An argument of type `Context`
 gets the run's context. Any other argument `T` is the latest `T` made for the same file, or the study's one.
-`Sequence[T]` is that of every sample, and `Mapping[int, T]` that of every polarity. From this one declaration
-come the wiring, the validation, the cache key and the reference page.
+`Sequence[T]` is that of every sample, and `Mapping[int, T]` that of every polarity. An earlier step's parameter class
+gets that step's parameters. From this one declaration come the wiring, the validation, the cache key and the
+reference page.
 """
 
 import inspect
@@ -24,6 +25,7 @@ class Context:
     position: int | None = None  # of the sample at hand, for a step that joins one sample with the study's results
     mapper: Callable[..., Iterable[Any]] = map  # parallel, and shown as progress
     columns: Mapping[int, Sequence[int]] = field(default_factory=dict)  # which of `samples` have each polarity
+    polarity: int | None = None  # at hand, for a step that runs once for each after the files are read
     warnings: list[str] = field(default_factory=list)
 
 
