@@ -23,15 +23,32 @@ def path(tmp_path):
     return tmp_path / "1 é&{x}.mzML"
 
 
-def test_pyteomics_reads_it_back(path):
+def read_back(path):
     vocabulary = OBOCache(enabled=False, use_remote=False).load("http://purl.obolibrary.org/obo/ms/psi-ms.obo")
     with mzml.MzML(str(path), cv=vocabulary) as reader:
-        read = list(reader)
+        return list(reader)
+
+
+def test_pyteomics_reads_it_back(path):
+    read = read_back(path)
     for got, spectrum in zip(read, SPECTRA, strict=True):
         assert list(got["m/z array"]) == list(spectrum.mz)
         assert list(got["intensity array"]) == list(spectrum.intensity)
         assert got["scanList"]["scan"][0]["scan start time"] == spectrum.rt
     assert "positive scan" in read[0] and "negative scan" in read[1] and "profile spectrum" in read[2]
+
+
+def test_fragment_scans_are_read_back(tmp_path):
+    points = np.array([70.0]), np.array([5.0])
+    isolated = Spectrum(*points, 2, 2, 1, False, 200.1, 2, 199.6, 201.1, 25, parent=0)
+    path = tmp_path / "ms2.mzML"
+    write_mzml(path, Run.from_spectra([Spectrum(*points, 1), isolated, Spectrum(*points, 3, 2)]))
+    _, second, third = read_back(path)
+    (precursor,) = second["precursorList"]["precursor"]
+    assert second["ms level"] == third["ms level"] == 2 and precursor["spectrumRef"] == "scan=1"
+    assert list(precursor["isolationWindow"].values()) == [200.1, 0.5, 1.0]
+    assert precursor["selectedIonList"]["selectedIon"] == [{"selected ion m/z": 200.1, "charge state": 2}]
+    assert precursor["activation"]["collision energy"] == 25 and validate(str(path))[0]
 
 
 def test_valid_against_the_schema(path):

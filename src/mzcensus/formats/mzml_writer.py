@@ -1,6 +1,7 @@
-"""Write MS1 spectra as indexed mzML 1.1 laid out as msconvert does: zlib, 64-bit m/z and 32-bit intensities."""
+"""Write spectra as indexed mzML 1.1 laid out as msconvert does: zlib, 64-bit m/z and 32-bit intensities."""
 
 import hashlib
+import math
 import re
 from pathlib import Path
 from typing import BinaryIO
@@ -24,6 +25,8 @@ _NAMESPACES = (
     'xmlns="http://psi.hupo.org/ms/mzml" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" '
     'xsi:schemaLocation="http://psi.hupo.org/ms/mzml http://psidev.info/files/ms/mzML/xsd/'
 )
+_VOLTS = ' unitCvRef="UO" unitAccession="UO:0000266" unitName="electronvolt"'
+_KINDS = (_param(1000579, "MS1 spectrum"), _param(1000580, "MSn spectrum"))
 _POLARITY = {POSITIVE: _param(1000130, "positive scan"), NEGATIVE: _param(1000129, "negative scan")}
 
 _HEAD = f"""<?xml version="1.0" encoding="utf-8"?>
@@ -37,7 +40,7 @@ URI="https://raw.githubusercontent.com/bio-ontology-research-group/unit-ontology
     </cvList>
     <fileDescription>
       <fileContent>
-        {_param(1000579, "MS1 spectrum")}
+        {{content}}
       </fileContent>
     </fileDescription>
     <softwareList count="1">
@@ -61,15 +64,15 @@ URI="https://raw.githubusercontent.com/bio-ontology-research-group/unit-ontology
       <spectrumList count="{{count}}" defaultDataProcessingRef="writing">
 """
 _SPECTRUM = f"""<spectrum index="{{index}}" id="scan={{number}}" defaultArrayLength="{{points}}">
-          {_param(1000511, "ms level", "1")}
-          {_param(1000579, "MS1 spectrum")}
+          {_param(1000511, "ms level", "{level}")}
+          {{kind}}
           {{params}}
           <scanList count="1">
             {_param(1000795, "no combination")}
             <scan>
               {_param(1000016, "scan start time", "{rt}", _SECONDS)}
             </scan>
-          </scanList>
+          </scanList>{{precursor}}
           <binaryDataArrayList count="2">
             <binaryDataArray encodedLength="{{mz_length}}">
               {_param(1000523, "64-bit float")}
@@ -103,13 +106,12 @@ class _Output:
 
 
 def write_mzml(path: Path, run: Run) -> None:
-    """Write a run of MS1 spectra. The same run and file name give the same bytes."""
-    if (run.level != 1).any():
-        raise ValueError("only MS1 spectra can be written")
+    """Write a run. The same run and file name give the same bytes."""
+    content = "\n        ".join(_KINDS[deeper] for deeper in sorted(set((run.level > 1).tolist())) or [False])
     name = re.sub(r"[^A-Za-z0-9_.-]|^(?=[0-9.-])", "_", path.stem)  # an XML id
     with path.open("wb") as file:
         out = _Output(file)
-        out.write(_HEAD.format(name=name, count=len(run)))
+        out.write(_HEAD.format(name=name, count=len(run), content=content))
         offsets = []
         for index in range(len(run)):
             offsets.append(out.write(" " * 8))
@@ -123,6 +125,9 @@ def _spectrum(run: Run, index: int) -> str:
     return _SPECTRUM.format(
         index=index,
         number=index + 1,
+        level=run.level[index],
+        kind=_KINDS[int(run.level[index] > 1)],
+        precursor=_precursor(run, index),
         points=points.stop - points.start,
         params="\n          ".join(_mode(run, index) + _summary(run.mz[points], run.intensity[points])),
         rt=float(run.rt[index]),
@@ -131,6 +136,33 @@ def _spectrum(run: Run, index: int) -> str:
         intensity=intensity,
         intensity_length=len(intensity),
     )
+
+
+def _precursor(run: Run, index: int) -> str:
+    """What the run does not know is left out."""
+    mz, low, high, energy = (
+        float(own[index]) for own in (run.precursor_mz, run.isolation_low, run.isolation_high, run.collision_energy)
+    )
+    if run.level[index] == 1 and math.isnan(energy):
+        return ""
+    parent = f' spectrumRef="scan={run.parent[index] + 1}"' if run.parent[index] >= 0 else ""
+    lines = ['<precursorList count="1">', f"<precursor{parent}>"]
+    if high >= low:
+        target = mz if low <= mz <= high else (low + high) / 2
+        lines += [
+            "<isolationWindow>",
+            _param(1000827, "isolation window target m/z", f"{target:.6f}", _MZ),
+            _param(1000828, "isolation window lower offset", f"{target - low:.6f}", _MZ),
+            _param(1000829, "isolation window upper offset", f"{high - target:.6f}", _MZ),
+            "</isolationWindow>",
+        ]
+    if mz > 0:
+        lines += ['<selectedIonList count="1">', "<selectedIon>", _param(1000744, "selected ion m/z", f"{mz:.6f}", _MZ)]
+        lines += [_param(1000041, "charge state", str(charge))] if (charge := run.precursor_charge[index]) else []
+        lines += ["</selectedIon>", "</selectedIonList>"]
+    lines += ["<activation>", _param(1000422, "beam-type collision-induced dissociation")]
+    lines += [] if math.isnan(energy) else [_param(1000045, "collision energy", f"{energy:g}", _VOLTS)]
+    return "".join(f"\n          {line}" for line in (*lines, "</activation>", "</precursor>", "</precursorList>"))
 
 
 def _mode(run: Run, index: int) -> list[str]:
