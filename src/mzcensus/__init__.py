@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from mzcensus.peaks.detect import detect_peaks
     from mzcensus.peaks.estimate import estimate
     from mzcensus.peaks.traces import build_traces
+    from mzcensus.tandem.api import clean_spectra
+    from mzcensus.tandem.planning import plan_injections
     from mzcensus.workflow.comparison import compare
     from mzcensus.workflow.study import run
 
@@ -38,6 +40,7 @@ __all__ = [
     "blank_test",
     "build_traces",
     "centroid",
+    "clean_spectra",
     "compare",
     "credential",
     "detect_peaks",
@@ -47,6 +50,7 @@ __all__ = [
     "mass_relations",
     "match_contaminants",
     "open_result",
+    "plan_injections",
     "read_run",
     "replicate_test",
     "run",
@@ -64,6 +68,7 @@ _HOMES = {
     "centroid": "peaks.centroid",
     "compare": "workflow.comparison",
     "credential": "evidence.api",
+    "clean_spectra": "tandem.api",
     "detect_peaks": "peaks.detect",
     "dilution_test": "evidence.api",
     "estimate": "peaks.estimate",
@@ -71,6 +76,7 @@ _HOMES = {
     "mass_relations": "analytes.api",
     "match_contaminants": "evidence.api",
     "open_result": "formats.result",
+    "plan_injections": "tandem.planning",
     "read_run": "formats.raw",
     "replicate_test": "evidence.api",
     "run": "workflow.study",

@@ -33,16 +33,16 @@ def _tidy(run: Run, spectra: IntArray) -> Scans:
     if not np.array_equal(spectra, np.arange(len(run))):
         points = spans(run.offsets[spectra], counts)
         mz, intensity = mz[points], intensity[points]
-    offsets, mz, intensity = _drop_unmeasured(offsets_of(counts), mz, intensity)
+    offsets, mz, intensity = drop_unmeasured(offsets_of(counts), mz, intensity)
     rt, first = np.unique(run.rt[spectra], return_index=True)
     offsets = np.append(offsets[first], len(mz))
     counts = np.diff(offsets)
     if np.median(counts) >= CROWDED:
         rt, offsets = rt[counts > 0], offsets_of(counts[counts > 0])
-    return Scans(rt, offsets, *_sort_by_mz(offsets, mz, intensity))
+    return Scans(rt, offsets, *sort_by_mz(offsets, mz, intensity))
 
 
-def _drop_unmeasured(
+def drop_unmeasured(
     offsets: IntArray, mz: FloatArray, intensity: FloatArray
 ) -> tuple[IntArray, FloatArray, FloatArray]:
     measured = (mz > 0) & (mz < np.inf) & (intensity > 0) & (intensity < np.inf)
@@ -52,7 +52,7 @@ def _drop_unmeasured(
     return np.searchsorted(kept, offsets), mz[kept], intensity[kept]
 
 
-def _sort_by_mz(offsets: IntArray, mz: FloatArray, intensity: FloatArray) -> tuple[FloatArray, FloatArray]:
+def sort_by_mz(offsets: IntArray, mz: FloatArray, intensity: FloatArray) -> tuple[FloatArray, FloatArray]:
     falls = np.flatnonzero(mz[1:] < mz[:-1]) + 1
     scans = np.searchsorted(offsets, falls, side="right") - 1
     unsorted = np.unique(scans[offsets[scans] != falls])

@@ -1,0 +1,1 @@
+"""Clean fragment spectra: recognise the acquisition, find what each scan isolated, and unmix the fragments."""
