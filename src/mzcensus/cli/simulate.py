@@ -6,6 +6,8 @@ from typing import Annotated
 import typer
 from typer import Option
 
+from mzcensus.errors import MzcensusError
+
 
 def simulate(
     out: Annotated[Path, Option("--out", "-o", help="A new or empty folder for raw/, samples.csv and truth.csv.")],
@@ -27,6 +29,12 @@ def simulate(
     scan_interval: Annotated[
         float | None, Option(help="Seconds between scans. By default 0.5 for rp and 0.8 for hilic.")
     ] = None,
+    ms2: Annotated[str | None, Option(help="Fragment scans: dda, msn, dia, all-ion or decoms2.")] = None,
+    ms2_width: Annotated[
+        float | None, Option(help="Their isolation width. By default 1.4 for dda, 50 for dia and 9 for decoms2.")
+    ] = None,
+    ms2_energy: Annotated[list[float] | None, Option(help="Their collision energy, or 20. May be repeated.")] = None,
+    ms2_coeluting: Annotated[float, Option(help="Share of metabolites in exactly co-eluting pairs of near m/z.")] = 0,
     seed: Annotated[int, Option(help="The same seed and options give the same study.")] = 0,
 ) -> None:
     """Write a simulated study as mzML files, with its sample sheet and a table of the truth."""
@@ -35,7 +43,11 @@ def simulate(
 
     from mzcensus.formats.simulated import write_study
     from mzcensus.simulate.design import Design
+    from mzcensus.simulate.tandem_design import Tandem
 
+    if not ms2 and (ms2_width or ms2_energy or ms2_coeluting):
+        raise MzcensusError("--ms2-width, --ms2-energy and --ms2-coeluting need a scheme. Add one, as in --ms2 dia.")
+    energies = tuple(ms2_energy or Tandem.energies)
     design = Design(
         setting=setting,
         instrument=instrument,
@@ -49,6 +61,7 @@ def simulate(
         blanks=blanks,
         minutes=minutes,
         scan_interval=scan_interval,
+        ms2=Tandem(scheme=ms2, width=ms2_width, energies=energies, coeluting=ms2_coeluting) if ms2 else None,
         seed=seed,
     )
     console = Console(stderr=True)

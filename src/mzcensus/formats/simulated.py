@@ -1,4 +1,4 @@
-"""Write a simulated study to a folder: raw/*.mzML, samples.csv and truth.csv."""
+"""Write a simulated study to a folder: raw/*.mzML, samples.csv, truth.csv and, with MS2, truth_fragments.csv."""
 
 import csv
 import math
@@ -12,6 +12,7 @@ from mzcensus.formats.mzml_writer import write_mzml
 from mzcensus.simulate.design import Design
 from mzcensus.simulate.study import Study, simulate_study
 
+FRAGMENTS = "truth_fragments.csv"
 _TRUTH_HEADER = "compound,formula,ion,isotope,kind,"
 _DESKTOP_FILES = {".DS_Store", "Thumbs.db", "desktop.ini"}
 
@@ -63,12 +64,13 @@ def _listed_files(out: Path) -> list[Path]:
     if not header.startswith(_TRUTH_HEADER):
         return []
     names = [column.removeprefix("area_") for column in header.split(",") if column.startswith("area_")]
-    return [*(out / "raw" / Path(f"{name}.mzML").name for name in names), out / "samples.csv", truth]
+    return [*(out / "raw" / Path(f"{name}.mzML").name for name in names), out / "samples.csv", out / FRAGMENTS, truth]
 
 
 def _write_tables(out: Path, study: Study) -> None:
-    truth = study.truth()
-    _write_csv(out / "truth.csv", list(truth), zip(*(_cells(*column) for column in truth.items()), strict=True))
+    for name, truth in (("truth.csv", study.truth()), (FRAGMENTS, study.true_fragments())):
+        if truth:
+            _write_csv(out / name, list(truth), zip(*(_cells(*column) for column in truth.items()), strict=True))
     samples = [injection.sample for injection in study.injections]
     designed = [name for name in ("dilution", "mix_ratio", "label") if any(getattr(own, name) for own in samples)]
     columns = ["type", "group", "order", *designed]

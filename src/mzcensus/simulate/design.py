@@ -10,6 +10,7 @@ import numpy as np
 from mzcensus.errors import MzcensusError
 from mzcensus.model.arrays import FloatArray
 from mzcensus.model.run import NEGATIVE, POSITIVE
+from mzcensus.simulate.tandem_design import Tandem
 
 FLOOR = 1000.0  # the weakest centroid that the instrument reports
 FAINTEST = 0.3  # of the floor: an ion that stays below this in every injection is left out
@@ -104,6 +105,7 @@ class Design:
     blanks: int = 1
     minutes: float = 10.0
     scan_interval: float | None = None  # seconds; None for what is usual in the setting
+    ms2: Tandem | None = None
     seed: int = 0
 
     def __post_init__(self) -> None:

@@ -1,19 +1,23 @@
 """A simulated study: its truth table, and the spectra of each injection on demand."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from mzcensus.model.arrays import FloatMatrix
+from mzcensus.model.arrays import FloatMatrix, owners
 from mzcensus.model.run import POLARITY_NAMES, Run
 from mzcensus.simulate.acquisition import acquire
+from mzcensus.simulate.coelution import pair_up
 from mzcensus.simulate.compounds import Compound, draw_compounds
 from mzcensus.simulate.design import FAINTEST, FLOOR, Design
+from mzcensus.simulate.fragmentation import Products, fragment_ions
 from mzcensus.simulate.heterodimers import add_heterodimers
 from mzcensus.simulate.injections import Injection, draw_injections
 from mzcensus.simulate.ions import Ions, ionise
 from mzcensus.simulate.labelling import Labels
 from mzcensus.simulate.shapes import peak_area
+from mzcensus.simulate.tandem_acquisition import acquire_tandem
 
 Columns = dict[str, np.ndarray]
 
@@ -31,7 +35,27 @@ class Study:
 
     def run(self, injection: Injection) -> Run:
         """The spectra of one of the injections."""
+        if self.design.ms2:
+            return acquire_tandem(
+                injection, self.compounds, self._ions_in(injection), self.design, self.design.ms2, self.products
+            )
         return acquire(injection, self.compounds, self._ions_in(injection), self.design)
+
+    @cached_property
+    def products(self) -> dict[float, Products]:
+        """What the ions give at each collision energy of the fragment scans."""
+        ms2 = self.design.ms2
+        energies = [*ms2.energies, *[0.0] * (ms2.scheme == "decoms2")] if ms2 else []
+        return {energy: fragment_ions(self.compounds, self.ions, self.design, energy) for energy in energies}
+
+    def true_fragments(self) -> Columns:
+        """A row per fragment of each ion at each collision energy. `share` is of the ion's own intensity."""
+        names, parts = self._identities(), []
+        for energy, made in self.products.items():
+            ion = owners(made.offsets)
+            own = {name: names[name][ion] for name in ("compound", "ion", "isotope")}
+            parts.append(own | {"energy": np.full(len(ion), energy), "mz": made.mz, "share": made.share})
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]} if parts else {}
 
     def truth(self) -> Columns:
         """A row per ion, as columns that `pandas.DataFrame` accepts. The background has no time and no area."""
@@ -96,6 +120,8 @@ def simulate_study(design: Design) -> Study:
     """Draw the study that a design and its seed stand for."""
     compounds = draw_compounds(design)
     injections = draw_injections(compounds, design)
+    if design.ms2 and design.ms2.coeluting:
+        compounds, injections = pair_up(compounds, injections, design.ms2.coeluting, design)
     if design.chemistry == "rich":
         compounds, injections = add_heterodimers(compounds, injections, design)
     ions = ionise(compounds, design)
