@@ -10,6 +10,7 @@ import typer
 from mzcensus.cli.compare import compare
 from mzcensus.cli.demo import demo
 from mzcensus.cli.inspect import inspect
+from mzcensus.cli.plan import plan
 from mzcensus.cli.run import run
 from mzcensus.cli.simulate import simulate
 from mzcensus.errors import MzcensusError
@@ -21,7 +22,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, demo, inspect, simulate, compare):
+for command in (run, demo, inspect, simulate, compare, plan):
     app.command()(command)
 
 

@@ -15,9 +15,10 @@ def demo(
     from mzcensus.formats.result import claim_folder
     from mzcensus.formats.simulated import write_study
     from mzcensus.simulate.design import Design
+    from mzcensus.simulate.tandem_design import Tandem
 
     claim_folder(out)
     study = out / "study"
     typer.echo(f"Simulating a small study in {study}; its truth.csv holds the answers.")
-    write_study(study, Design(compounds=150, samples=4, qcs=2, blanks=2, minutes=4))
+    write_study(study, Design(compounds=150, samples=4, qcs=2, blanks=2, minutes=4, ms2=Tandem(scheme="dda")))
     run_and_report([study / "raw"], out, samples=study / "samples.csv")

@@ -18,9 +18,11 @@ FEATURES, FILLED, BACKGROUND = "features.csv", "filled.csv", "background.csv"
 ANALYTES, RELATIONS, DIFFERENCES, FUNNEL = "analytes.csv", "relations.csv", "differences.csv", "funnel.csv"
 CREDENTIALS, ENRICHMENT = "credentials.csv", "enrichment.csv"
 ISOTOPOLOGUES, LABELLING = "isotopologues.csv", "labelling.csv"
+SPECTRA, FRAGMENTS, MGF = "spectra.csv", "fragments.csv", "spectra.mgf"
 TABLES = (
     *(FEATURES, FILLED, BACKGROUND, ANALYTES, RELATIONS, DIFFERENCES, FUNNEL),
     *(CREDENTIALS, ENRICHMENT, ISOTOPOLOGUES, LABELLING),
+    *(SPECTRA, FRAGMENTS, MGF),
 )
 ID_COLUMNS = ("feature_id", "analyte_id", "main_feature", "feature", "parent", "partner", "members", "base")
 WORKFLOW, RECORD, CACHE = "workflow.toml", "run.json", ".mzcensus-cache"
@@ -87,6 +89,13 @@ class Result:
     def labelling(self) -> "pd.DataFrame":
         """A row per difference in labelling between two groups of labelled samples."""
         return self._table(LABELLING)
+
+    @cached_property
+    def spectra(self) -> "pd.DataFrame":
+        """A row per fragment spectrum, with its peaks as arrays. Those marked `main` are the ones in spectra.mgf."""
+        from mzcensus.tandem.tables import with_peaks
+
+        return with_peaks(self._table(SPECTRA), self._table(FRAGMENTS))
 
     @cached_property
     def samples(self) -> "pd.DataFrame":

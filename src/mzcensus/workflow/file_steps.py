@@ -18,6 +18,7 @@ from mzcensus.peaks.centroid import centroid as centroid_run
 from mzcensus.peaks.clean import split_polarities
 from mzcensus.peaks.detect import detect_peaks
 from mzcensus.peaks.traces import build_traces
+from mzcensus.tandem.scans import with_true_levels
 from mzcensus.workflow.step import Context, NoParams, param, step
 
 MIN_SCANS = 3
@@ -46,17 +47,26 @@ class ScansParams:
     polarity: Literal["positive", "negative"] | None = param(None, "The polarity of files that do not state theirs.")
     time_factor: float = param(1.0, "Multiplies all scan times: 60 mends minutes that are labelled as seconds.", gt=0)
 
+    @property
+    def sign(self) -> int:
+        return next((sign for sign, name in POLARITY_NAMES.items() if name == self.polarity), UNKNOWN)
+
 
 @step("Sorting scans")
 def scans(params: ScansParams, run: Run, context: Context) -> Mapping[int, Scans]:
     """Tidy the MS1 scans and split them by polarity."""
+    run = with_true_levels(run)
     ms1 = run.level == 1
     if not ms1.any():
-        raise MzcensusError("it holds no MS1 spectra. Convert it again with MS level 1 included, or leave it out.")
+        raise MzcensusError(
+            "it holds no MS1 spectra, so it has no peaks to find or to link fragment scans to. Convert it again with "
+            "MS level 1 included, or leave it out."
+            + " In Python, mzcensus.clean_spectra takes such a file with a list of its precursors."
+            * bool(len(run))
+        )
     if untimed := int((ms1 & ~np.isfinite(run.rt)).sum()):
         context.warnings.append(f"{untimed} of its {ms1.sum()} MS1 spectra have no scan time and are left out.")
-    default = next((sign for sign, name in POLARITY_NAMES.items() if name == params.polarity), UNKNOWN)
-    split = split_polarities(replace(run, rt=run.rt * params.time_factor), polarity=default)
+    split = split_polarities(replace(run, rt=run.rt * params.time_factor), polarity=params.sign)
     usable = {sign: own for sign, own in split.items() if len(own) >= MIN_SCANS}
     if not usable:
         raise MzcensusError(

@@ -15,6 +15,8 @@ from mzcensus.workflow import (  # noqa: F401
     feature_outputs,
     file_steps,
     study_steps,
+    tandem_outputs,
+    tandem_steps,
 )
 
 # For --until: a run stops after the first step that makes the stage's type.
@@ -25,6 +27,7 @@ _FEATURE_STEPS = (
     *("align", "group", "extract", "warpgroup", "study_background", "table"),
 )
 _EVIDENCE_STEPS = ("contaminants", "blank", "dilution", "credential", "quality", "tracing", "census", "verdicts")
+_TANDEM_STEPS = ("msn", "isolate", "unmix", "spectra")
 PRESETS: dict[str, dict[str, Any]] = {
-    "default": {"steps": [*_FEATURE_STEPS, "relations", "analytes", *_EVIDENCE_STEPS]}
+    "default": {"steps": [*_FEATURE_STEPS, "relations", "analytes", *_EVIDENCE_STEPS, *_TANDEM_STEPS]}
 }
