@@ -26,23 +26,25 @@ def estimate(
     peak_width: float | None = None,
 ) -> Estimates:
     """Estimate whatever is not given. If one part of the mass tolerance is given, the other is zero."""
-    rough_ppm, rough_abs = _rough_tolerance(scans)
-    known = Estimates(rough_ppm, rough_abs, 1.0, FALLBACK_SCANS * scans.interval, scans.interval)
-    if mz_ppm or mz_abs:
-        known = replace(known, mz_ppm=mz_ppm or 0.0, mz_abs=mz_abs or 0.0)
+    given = bool(mz_ppm or mz_abs)
+    ppm, absolute = (mz_ppm or 0.0, mz_abs or 0.0) if given else _rough_tolerance(scans, 0.0) or (FALLBACK_PPM, 0.0)
+    known = Estimates(ppm, absolute, 1.0, FALLBACK_SCANS * scans.interval, scans.interval)
     known = replace(known, noise=noise or noise_level(scans, known))
+    if not given and (scans.intensity[::10] < known.noise).sum() > len(scans.intensity) / 20:
+        ppm, absolute = np.minimum((ppm, absolute), _rough_tolerance(scans, known.noise) or (ppm, absolute)).tolist()
+        known = replace(known, mz_ppm=ppm, mz_abs=absolute)  # most points are noise, and their scatter does not matter
     width, mz, scatter = _survey(scans, known).T
-    if len(mz) >= ENOUGH and not (mz_ppm or mz_abs):
-        mz_ppm, mz_abs = _tolerance(mz, scatter, 0.5, 5.5)
-        known = replace(known, mz_ppm=min(mz_ppm, rough_ppm), mz_abs=min(mz_abs, rough_abs))
+    if len(mz) >= ENOUGH and not given:
+        of_feet = _tolerance(mz, scatter, 0.5, 5.5)
+        known = replace(known, mz_ppm=min(of_feet[0], ppm), mz_abs=min(of_feet[1], absolute))
     measured = max(float(np.median(width)), scans.interval) if len(width) else known.peak_width
     return replace(known, peak_width=peak_width or measured)
 
 
-def _rough_tolerance(scans: Scans) -> tuple[float, float]:
-    """A mass tolerance from the points that recur between scans. Bands of electronic noise recur too, and widen it."""
+def _rough_tolerance(scans: Scans, least: float) -> tuple[float, float] | None:
+    """A mass tolerance from the points of `least` or more that recur between scans, if there are enough."""
     if not len(scans.mz):
-        return FALLBACK_PPM, 0.0
+        return None
     any_points = np.arange(0, len(scans.mz), max(1, len(scans.mz) // SAMPLE))
     strong_points = _spread(np.flatnonzero(scans.intensity >= np.quantile(scans.intensity[any_points], 0.998)), 500)
     for reach in (3, 2, 1):
@@ -52,11 +54,12 @@ def _rough_tolerance(scans: Scans) -> tuple[float, float]:
         # Noise that lines up by chance scatters far more than strong ions do, and is hardly ever intense throughout.
         clear = others[others[:, 2] >= np.median(scans.intensity[any_points])]
         others = others[others[:, 1] <= min(25 * _usual(strong), 7 * _usual(clear)) * others[:, 0]]
+        others = others[others[:, 2] >= least]
         if len(others) >= ENOUGH:
             return _tolerance(others[:, 0], others[:, 1], 0.9, 3.5)
         if len(strong) >= ENOUGH:
             return _tolerance(strong[:, 0], strong[:, 1], 0.9, 7.0)
-    return FALLBACK_PPM, 0.0
+    return None
 
 
 def _usual(chains: FloatMatrix) -> float:
