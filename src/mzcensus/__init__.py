@@ -1,4 +1,4 @@
-"""Untargeted LC-MS metabolomics: raw files to a consensus feature table, with no tuning.
+"""Untargeted LC-MS metabolomics: raw files to a short list of analytes, with no tuning.
 
 The names in `__all__` are the public interface. The modules below this one are internal and may change.
 """

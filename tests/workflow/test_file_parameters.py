@@ -13,7 +13,7 @@ from mzcensus.workflow.step import STEPS, param, step
 
 @dataclass(frozen=True)
 class NoteParams:
-    file: Path | None = param(None, "A text file.")  # noqa: RUF009
+    file: Path | None = param(None, "A text file.")
     low: float = param(1.0, "The lower bound.")
     high: float = param(2.0, "The upper bound.")
 

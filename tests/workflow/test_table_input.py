@@ -23,7 +23,7 @@ FLAGS = {"time_unit": "minutes", "polarity": {"pos.csv": "positive", "neg.csv": 
 
 @dataclass(frozen=True)
 class ProbeParams:
-    file: Path | None = param(None, "A text file.")  # noqa: RUF009
+    file: Path | None = param(None, "A text file.")
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,7 @@ def _print_version(asked: bool) -> None:
 def _options(
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
 ) -> None:
-    """Untargeted LC-MS metabolomics: raw files to a consensus feature table, with no tuning."""
+    """Untargeted LC-MS metabolomics: raw files to a short list of analytes, with no tuning."""
 
 
 def main() -> None:

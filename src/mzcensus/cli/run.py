@@ -19,7 +19,7 @@ def run(
     settings: Annotated[
         list[str] | None, Option("--set", metavar="STEP.PARAM=VALUE", help="Override a parameter. May be repeated.")
     ] = None,
-    until: Annotated[str | None, Option(metavar="STAGE", help="Stop after this stage: features.")] = None,
+    until: Annotated[str | None, Option(metavar="STAGE", help="Stop after features or analytes.")] = None,
     time_unit: Annotated[
         list[str] | None, Option(metavar="seconds|minutes", help=f"Of tables that do not tell it. {BY_TABLE}")
     ] = None,
@@ -28,7 +28,7 @@ def run(
     ] = None,
     jobs: Annotated[int | None, Option(metavar="N", help="Files at a time. By default one per core, up to 8.")] = None,
 ) -> None:
-    """Turn raw files into a consensus feature table, or go on from such a table. No parameter needs to be set."""
+    """Turn raw files or feature tables into features, analytes and clean spectra. No parameter needs to be set."""
     parsed = dict(map(parse_setting, settings or []))
     flags = {
         "time_unit": parse_flag("--time-unit", time_unit or []),

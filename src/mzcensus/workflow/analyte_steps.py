@@ -19,7 +19,7 @@ class RelationParams:
     mz_abs: float | None = param(None, "The same in m/z; the larger of the two counts.", gt=0, le=0.5)
     rt_tolerance: float | None = param(None, "Seconds that the ions of one compound may lie apart.", ge=0.01, le=600)
     max_q: float = param(MAX_Q, "The highest q-value of a relation that is used.", gt=0, le=1)
-    rules: Path | None = param(None, "A table of further adducts and losses.")  # noqa: RUF009
+    rules: Path | None = param(None, "A table of further adducts and losses.")
     learn_rules: bool = param(True, "Turn frequent mass differences into rules.")
     join_unrelated: bool = param(True, "Join ions that elute and vary alike but have no known mass relation.")
 

@@ -82,7 +82,7 @@ class CredentialParams:
     ratio_tolerance: float = param(Limits.ratio_tolerance, "The same for the ratio of ratios between mixes.", gt=1)
     max_mass_per_carbon: float = param(Limits.max_mass_per_carbon, "Daltons of an ion per carbon.", gt=12, le=1000)
     max_q: float = param(Limits.max_q, "The highest q-value of a pair that is accepted.", gt=0, le=1)
-    reference: Path | None = param(None, "The credentials.csv of another run, for a study with no mixes.")  # noqa: RUF009
+    reference: Path | None = param(None, "The credentials.csv of another run, for a study with no mixes.")
 
     def __post_init__(self) -> None:
         if self.reference and self.reference.is_file():  # a fault should show before the long work

@@ -40,6 +40,7 @@ class Runner(PooledRunner):
         super().__init__(plan, samples, cache, workers)
         self.files = [File(sample) for sample in samples.rows]
         self.members: dict[int, list[File]] = {}  # by polarity
+        self._keys: dict[tuple[Node, str, int | None], str] = {}
         used_later = {own for node in plan.nodes if node.scope is not Scope.FILE for own in node.inputs.values()}
         used = {own for node in plan.nodes for own in node.inputs.values()}
         own = [node for node in plan.nodes if node.scope in (Scope.FILE, Scope.SAMPLE)]
@@ -143,6 +144,9 @@ class Runner(PooledRunner):
             return file.sha256
         if node.scope in SHARED:
             return self._study[node, polarity if node.polar else None][0]
-        sources = [self._key(source, file, polarity) for source in node.inputs.values()]
-        name = file.sample.name if node.scope is Scope.SAMPLE else None  # two samples may be copies of one file
-        return key_of(node.step.name, node.settings, sources, polarity if node.polar else None, name)
+        place = (node, file.sample.name, polarity if node.polar else None)
+        if place not in self._keys:
+            sources = [self._key(source, file, polarity) for source in node.inputs.values()]
+            name = file.sample.name if node.scope is Scope.SAMPLE else None  # two samples may be copies of one file
+            self._keys[place] = key_of(node.step.name, node.settings, sources, place[2], name)
+        return self._keys[place]

@@ -19,8 +19,8 @@ Polarity = Literal["positive", "negative"]
 class ImportParams:
     """A unit or polarity is one value for all the tables, or a value by table name."""
 
-    time_unit: TimeUnit | dict[str, TimeUnit] | None = param(None, "Of tables that do not tell it.")  # noqa: RUF009
-    polarity: Polarity | dict[str, Polarity] | None = param(None, "Of tables that do not tell it.")  # noqa: RUF009
+    time_unit: TimeUnit | dict[str, TimeUnit] | None = param(None, "Of tables that do not tell it.")
+    polarity: Polarity | dict[str, Polarity] | None = param(None, "Of tables that do not tell it.")
     sample_columns: str | None = param(None, "Headers of the samples, with commas between them; * is any text.")
 
 
