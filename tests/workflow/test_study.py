@@ -155,3 +155,10 @@ def test_what_is_no_result_or_a_newer_one_is_refused(first, tmp_path):
     (first.path / "run.json").write_text(json.dumps(first.info | {"format_version": 99}))
     with pytest.raises(MzcensusError, match="Upgrade"):
         mzcensus.open_result(first.path)
+
+
+def test_ids_come_back_as_they_were_given(tmp_path):
+    (tmp_path / "t.csv").write_text("feature_id,mz,rt,polarity,area_a\n=A1,100,5,positive,9\n007,200,50,positive,9\n")
+    result = mzcensus.run(tmp_path / "t.csv", tmp_path / "out")
+    assert result.features["feature_id"].tolist() == ["=A1", "007"]
+    assert "\n'=A1," in (result.path / "features.csv").read_text()

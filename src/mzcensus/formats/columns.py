@@ -32,6 +32,11 @@ def write_columns(path: Path, columns: Mapping[str, Column]) -> None:
             file.write("".join([form % row for row in zip(*cells, strict=True)]))
 
 
+def as_typed(text: str) -> str:
+    """A cell's text without the apostrophe that `write_columns` may have put in front."""
+    return text[1:] if text[:1] == "'" and _FORMULA.match(text[1:]) else text
+
+
 def _cells(values: np.ndarray, form: str) -> tuple[str, list]:
     if values.dtype.kind == "U":
         return "%s", _texts(values.tolist())

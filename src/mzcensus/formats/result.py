@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from mzcensus.errors import MzcensusError
 from mzcensus.formats.atomic import replacing
+from mzcensus.formats.columns import as_typed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -115,7 +116,7 @@ class Result:
         if name not in self.info["files"]:
             raise MzcensusError(f"{self.path}: the run wrote no {name}. It wrote {', '.join(self.info['files'])}.")
         try:
-            return pd.read_csv(self.path / name, converters=dict.fromkeys(ID_COLUMNS, str))
+            return pd.read_csv(self.path / name, converters=dict.fromkeys(ID_COLUMNS, as_typed))
         except (OSError, ValueError) as error:
             raise MzcensusError(f"{self.path / name}: cannot be read ({error}). Run the study again.") from error
 

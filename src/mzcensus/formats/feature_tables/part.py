@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from mzcensus.errors import MzcensusError
+from mzcensus.formats.columns import as_typed
 from mzcensus.formats.feature_tables import headers
 from mzcensus.formats.feature_tables.dialects import OWN, Dialect, dialect_of, id_columns
 from mzcensus.formats.feature_tables.grid import Cells, Grid, open_grid, read_cells
@@ -131,7 +132,7 @@ def _ids(grid: Grid, cells: Cells, column: int | None, dialect: Dialect) -> list
     """A row without an id gets its position among the features."""
     if column is None:
         return [str(number) for number in range(1, len(cells.rows) + 1)]
-    ids, first = list(map(_unescaped, cells.texts[column]) if dialect is OWN else cells.texts[column]), dict[str, int]()
+    ids, first = list(map(as_typed, cells.texts[column]) if dialect is OWN else cells.texts[column]), dict[str, int]()
     for text, row in zip(ids, cells.rows, strict=True):
         if text and first.setdefault(text, row) != row:
             raise MzcensusError(
@@ -143,11 +144,6 @@ def _ids(grid: Grid, cells: Cells, column: int | None, dialect: Dialect) -> list
         while ids[position] in first:
             ids[position] += "_"
     return ids
-
-
-def _unescaped(text: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from running it as a formula."""
-    return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text
 
 
 def _named(grid: Grid, columns: Sequence[int]) -> dict[str, int]:
