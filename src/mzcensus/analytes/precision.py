@@ -29,6 +29,7 @@ FINEST_MZ, FINEST_RT = 5e-5, 0.05
 MZ_STEPS = (1.0, 0.1, 0.01, 0.001)
 RT_STEPS = (6.0, 1.0, 0.6, 0.1, 0.06, 0.01)  # seconds, or minutes that were rounded and then turned into seconds
 STRONGEST = 1500  # ions whose partners are sought in the widest box
+SAMPLED = 30_000  # and at most this many in the narrower one
 WIDEST_MZ, WIDEST_RT = 0.4, 30.0
 HIGH_RESOLUTION_MZ = 0.015
 PIVOT = 200.0  # the m/z below which the mass error stops shrinking
@@ -121,7 +122,8 @@ def _calibrating_pairs(
     mz_strong, rt_strong = _strong_scales(wide, reach, max(mz_step / 2, FINEST_MZ), max(rt_step / 2, FINEST_RT))
     growth = np.maximum(ions.mz / PIVOT, 1) if mz_strong < UNIT_RESOLUTION else np.ones(len(ions))
     mz_limit, rt_limit = min(12 * mz_strong, widest), min(25 * rt_strong, reach)
-    pairs = find(ions, np.arange(len(ions)), np.minimum(mz_limit * growth, WIDEST_MZ), rt_limit)
+    rows = np.arange(0, len(ions), len(ions) // SAMPLED + 1)
+    pairs = find(ions, rows, np.minimum(mz_limit * growth, WIDEST_MZ), rt_limit)
     error, level = pairs.error / growth[pairs.light], ions.level[pairs.heavy]
     on_mass, on_time = np.abs(error) <= 5 * mz_strong, np.abs(pairs.lag) <= 6 * rt_strong
     weak = level <= (np.median(level[on_mass & on_time]) if (on_mass & on_time).sum() > 10 * FEW_PAIRS else np.inf)
@@ -129,9 +131,7 @@ def _calibrating_pairs(
     rt_scale = _laplace_scale(pairs.lag[weak & on_mass], rt_limit, rt_strong)
     mz_box, rt_box = max(4 * mz_scale, mz_step), max(4 * rt_scale, rt_step)
     kept = (np.abs(error) <= mz_box) & (np.abs(pairs.lag) <= rt_box)
-    with_decoys = find(
-        ions, np.arange(len(ions)), np.minimum(mz_box * growth, WIDEST_MZ), max(rt_box, FINEST_RT), DECOYS
-    )
+    with_decoys = find(ions, rows, np.minimum(mz_box * growth, WIDEST_MZ), max(rt_box, FINEST_RT), DECOYS)
     if kept.sum() < CREDIBLE * (len(with_decoys.light) - kept.sum()) / DECOYS:
         return Pairs._make(column[:0] for column in pairs), 0.0, 0.0
     return Pairs._make(column[kept] for column in pairs), mz_scale, rt_scale
