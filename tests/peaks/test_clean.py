@@ -48,3 +48,12 @@ def test_an_empty_scan_is_a_dropout_among_crowded_scans_and_a_zero_among_sparse_
     crowded = np.arange(100.0, 200)
     assert split(spectrum(1, crowded), spectrum(2, []), spectrum(3, crowded))[UNKNOWN].rt.tolist() == [1, 3]
     assert split(spectrum(1), spectrum(2, []), spectrum(3))[UNKNOWN].rt.tolist() == [1, 2, 3]
+
+
+def test_mass_ranges_that_take_turns_become_one_scan():
+    ranges = [np.arange(low, low + 100.0) for low in (100, 200, 300)]
+    scans = split(*(spectrum(i, ranges[i % 3]) for i in range(12)))[UNKNOWN]
+    assert scans.rt.tolist() == [1, 4, 7, 10]
+    assert scans.mz[:300].tolist() == list(range(100, 400))
+    in_segments = split(*(spectrum(i, ranges[i // 4]) for i in range(12)))[UNKNOWN]
+    assert len(in_segments) == 12

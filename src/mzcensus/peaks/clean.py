@@ -7,13 +7,14 @@ from mzcensus.model.run import NEGATIVE, POSITIVE, UNKNOWN, Run
 from mzcensus.model.scans import Scans
 
 CROWDED = 20  # points in the usual scan, from which an empty scan is a dropout rather than a true absence of ions
+MAX_RANGES = 10
 
 
 def split_polarities(run: Run, *, polarity: int = UNKNOWN) -> dict[int, Scans]:
     """The timed MS1 scans of each polarity. `polarity` stands in where the file does not give one.
 
-    Scans are put in time order and those with equal times are merged. Points are sorted by m/z, and those without a
-    positive m/z and intensity are dropped.
+    Scans are put in time order and those with equal times, or of one cycle of mass ranges, are merged. Points are
+    sorted by m/z, and those without a positive m/z and intensity are dropped.
     """
     usable = (run.level == 1) & np.isfinite(run.rt)
     signs = run.polarity.copy()
@@ -34,12 +35,25 @@ def _tidy(run: Run, spectra: IntArray) -> Scans:
         points = spans(run.offsets[spectra], counts)
         mz, intensity = mz[points], intensity[points]
     offsets, mz, intensity = drop_unmeasured(offsets_of(counts), mz, intensity)
-    rt, first = np.unique(run.rt[spectra], return_index=True)
+    rt, first = np.unique(_cycle_times(run.rt[spectra], offsets, mz), return_index=True)
     offsets = np.append(offsets[first], len(mz))
     counts = np.diff(offsets)
     if np.median(counts) >= CROWDED:
         rt, offsets = rt[counts > 0], offsets_of(counts[counts > 0])
     return Scans(rt, offsets, *sort_by_mz(offsets, mz, intensity))
+
+
+def _cycle_times(rt: FloatArray, offsets: IntArray, mz: FloatArray) -> FloatArray:
+    """Some methods take turns between mass ranges. The scans of one such cycle get its mean time."""
+    counts = np.diff(offsets)
+    if len(rt) < 6 or np.median(counts) < CROWDED:
+        return rt
+    centre = np.add.reduceat(mz, np.minimum(offsets[:-1], len(mz) - 1)) / np.maximum(counts, 1)
+    jumps = [np.median(np.abs(centre[lag:] - centre[:-lag])) for lag in range(1, min(MAX_RANGES, len(rt) // 3) + 1)]
+    if jumps[0] < 0.4 * mz[:: len(mz) // 10_000 + 1].std() or min(jumps) > 0.15 * jumps[0]:
+        return rt
+    cycle = np.arange(len(rt)) // next(lag for lag, jump in enumerate(jumps, 1) if jump <= 0.15 * jumps[0])
+    return (np.bincount(cycle, rt) / np.bincount(cycle))[cycle]
 
 
 def drop_unmeasured(
