@@ -124,3 +124,10 @@ def test_isomers_that_drift_apart_from_each_other_keep_one_row_each(tmp_path):
     }
     rows = rows_at(run_study(tmp_path, study).features, 100)
     assert areas(rows) == pytest.approx(np.array([[ion.area] * 8 for ion in pair]), rel=0.1)
+
+
+def test_a_rare_strong_isomer_beside_a_common_one_keeps_its_own_row(tmp_path):
+    study = {f"s{i}": [*crowd(), Ion(100, 60, 1e5, 10)] for i in range(5)} | {
+        "rare": [*crowd(), Ion(100, 71, 3e6, 2.5)]
+    }
+    assert rows_at(run_study(tmp_path, study).features, 100)["n"].tolist() == [5, 1]

@@ -15,6 +15,7 @@ from mzcensus.model.groups import Groups, Members
 from mzcensus.model.peaks import Peaks
 
 CELLS_PER_WIDTH = (3.0, 6.0)  # the grid follows the scan rate within these limits
+WIDEST = 0.4  # m/z; twice the tolerance of a unit-resolution instrument would reach the next nominal mass
 
 
 def group_peaks(peaks: Sequence[Peaks], alignment: Alignment, *, max_drift: float | None = None) -> Groups:
@@ -94,9 +95,10 @@ def _cluster(
             continue
         n += 1
         low = high = seed
-        while low > 0 and mz[seed] - mz[low - 1] <= 2 * tolerance[seed]:
+        reach = min(2 * tolerance[seed], max(tolerance[seed], WIDEST))
+        while low > 0 and mz[seed] - mz[low - 1] <= reach:
             low -= 1
-        while high + 1 < len(mz) and mz[high + 1] - mz[seed] <= 2 * tolerance[seed]:
+        while high + 1 < len(mz) and mz[high + 1] - mz[seed] <= reach:
             high += 1
         two_ions = False
         for sweep in range(3):

@@ -21,6 +21,7 @@ MIN_SEPARATION = (0.7, 1.3)  # peak widths, for a signal with a peak in every sa
 MIN_DIP = (0.1, 0.25)  # if all the samples that show the signal have a peak there, and if next to none have
 DEEP_DIP = (0.15, 0.55)  # in the samples with a peak, if they are many and if there is one
 CLEAR = 8.0  # noise levels; below this a trace flickers, and any dip is deep
+FAR_HIGHER = 3.0  # fold
 MINOR_PIECE = 0.1  # of the highest piece; a lower one does not widen its signal
 
 
@@ -110,7 +111,7 @@ def _resolve(
                 continue
             same = abs(apex[other] - apex[own]) < max(separation * width, 2)
             if by_valley and not same and start[other] < apex[own] < end[other]:
-                same = not _share_a_sample(voters, voter_offsets, own, other, n)
+                same = _one_compound(smooth, shift, origin, size, n, voters, voter_apex, voter_offsets, own, other)
             for a, b in ((own, other), (other, own)):
                 if by_valley and not same:
                     votes = slice(voter_offsets[a], voter_offsets[a + 1])
@@ -123,14 +124,32 @@ def _resolve(
 
 
 @kernel
-def _share_a_sample(voters: IntArray, offsets: IntArray, a: int, b: int, n: int) -> bool:
-    """Two overlapping peaks that no sample has both of are one compound, which elutes a little later in some."""
-    has, both = np.zeros(n, np.bool_), False
-    for i in range(offsets[a], offsets[a + 1]):
-        has[voters[i]] = True
-    for i in range(offsets[b], offsets[b + 1]):
-        both |= has[voters[i]]
-    return both
+def _one_compound(
+    smooth: FloatArray,
+    shift: IntArray,
+    origin: int,
+    size: int,
+    n: int,
+    voters: IntArray,
+    apex: IntArray,
+    offsets: IntArray,
+    a: int,
+    b: int,
+) -> bool:
+    """Two overlapping peaks that no sample has both of are one compound, which elutes a little later in some.
+
+    Not if the rarer one is far higher: then it is an isomer that hides the other.
+    """
+    has, levels = np.zeros(n, np.bool_), np.zeros(2, np.float64)
+    rare, common = (a, b) if offsets[a + 1] - offsets[a] <= offsets[b + 1] - offsets[b] else (b, a)
+    for side in range(2):
+        own = common if side else rare
+        for i in range(offsets[own], offsets[own + 1]):
+            if side and has[voters[i]]:
+                return False
+            has[voters[i]] |= not side
+            levels[side] = max(levels[side], _at(smooth, shift, origin + voters[i] * size, size, apex[i]))
+    return levels[0] <= FAR_HIGHER * levels[1]
 
 
 @inner
