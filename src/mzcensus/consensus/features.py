@@ -17,7 +17,7 @@ from mzcensus.consensus.resolve import one_per_signal, parted
 from mzcensus.consensus.stacks import gather
 from mzcensus.consensus.walktrap import link_peaks
 from mzcensus.consensus.warp import Freedom, warp_traces
-from mzcensus.model.arrays import BoolArray, FloatArray, IntArray, medians, offsets_of
+from mzcensus.model.arrays import BoolArray, FloatArray, IntArray, offsets_of
 from mzcensus.model.features import Features
 from mzcensus.model.groups import Chromatograms, Groups
 
@@ -78,7 +78,7 @@ def _slice(
     ends = np.array([(np.ceil(cells[0]), np.floor(cells[-1])) for cells in scan_cells], np.int64)
     found = integrate(stacks, warps, regions, *_scanned(ends, origin, np.diff(stacks.offsets)))
     origin = origin[regions.group]
-    apex = medians(members.apex[chosen], offsets_of(np.bincount(signal[chosen])))[rows] + origin
+    apex = _middle(members.apex[chosen], members.height[chosen], signal[chosen], width)[rows] + origin
     measured = detected | _near_a_scan(apex, scan_cells, MAX_GAP * width)
     start, end = found.start + origin[:, None], found.end + origin[:, None]
     return Features(
@@ -108,6 +108,14 @@ def _freedom(groups: Groups) -> Freedom:
     # Isomers drift apart from each other too. A tenth of a width of the measured drift is only the apexes' own error.
     band = min(max(round(0.4 * width), round(6 * (groups.drift / groups.step - 0.1 * width)), 1), far)
     return Freedom(drift, min(int(np.ceil(4 * drift)), far), far, band=band, stiffness=0.2)
+
+
+def _middle(apex: FloatArray, height: FloatArray, signal: IntArray, width: float) -> FloatArray:
+    """Each signal's median apex. Where that would fall in a gap between two peaks, it is the higher of them."""
+    order, offsets = np.lexsort((apex, signal)), offsets_of(np.bincount(signal))
+    early, late = order[(offsets[:-1] + offsets[1:] - 1) // 2], order[(offsets[:-1] + offsets[1:]) // 2]
+    higher = np.where(height[early] > height[late], early, late)
+    return np.where(apex[late] - apex[early] > width, apex[higher], (apex[early] + apex[late]) / 2)
 
 
 def _highest(label: IntArray, values: FloatArray) -> FloatArray:
