@@ -3,6 +3,8 @@
 import gc
 import io
 import sys
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -24,6 +26,10 @@ app = typer.Typer(
 )
 for command in (run, demo, inspect, simulate, compare, plan):
     app.command()(command)
+for name in ("identify", "library", "molecules", "meta", "export", "catalog", "serve"):
+    if find_spec(f"mzcensus.cli.{name}"):
+        own = getattr(import_module(f"mzcensus.cli.{name}"), name)
+        app.add_typer(own, name=name) if isinstance(own, typer.Typer) else app.command()(own)
 
 
 def _print_version(asked: bool) -> None:

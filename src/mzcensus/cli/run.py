@@ -19,6 +19,12 @@ def run(
     settings: Annotated[
         list[str] | None, Option("--set", metavar="STEP.PARAM=VALUE", help="Override a parameter. May be repeated.")
     ] = None,
+    library: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="A spectral library: MSP, MGF or MassBank. May be repeated.")
+    ] = None,
+    compounds: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="A compound list: CSV, TSV, SDF or SMILES. May be repeated.")
+    ] = None,
     until: Annotated[str | None, Option(metavar="STAGE", help="Stop after features or analytes.")] = None,
     time_unit: Annotated[
         list[str] | None, Option(metavar="seconds|minutes", help=f"Of tables that do not tell it. {BY_TABLE}")
@@ -31,6 +37,8 @@ def run(
     """Turn raw files or feature tables into features, analytes and clean spectra. No parameter needs to be set."""
     parsed = dict(map(parse_setting, settings or []))
     flags = {
+        "library": library or [],
+        "compounds": compounds or [],
         "time_unit": parse_flag("--time-unit", time_unit or []),
         "polarity": parse_flag("--polarity", polarity or []),
     }

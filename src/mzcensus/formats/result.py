@@ -20,12 +20,13 @@ ANALYTES, RELATIONS, DIFFERENCES, FUNNEL = "analytes.csv", "relations.csv", "dif
 CREDENTIALS, ENRICHMENT = "credentials.csv", "enrichment.csv"
 ISOTOPOLOGUES, LABELLING = "isotopologues.csv", "labelling.csv"
 SPECTRA, FRAGMENTS, MGF = "spectra.csv", "fragments.csv", "spectra.mgf"
+IDENTIFICATIONS, STATISTICS, REPORT = "identifications.csv", "statistics.csv", "report.html"
 TABLES = (
     *(FEATURES, FILLED, BACKGROUND, ANALYTES, RELATIONS, DIFFERENCES, FUNNEL),
     *(CREDENTIALS, ENRICHMENT, ISOTOPOLOGUES, LABELLING),
-    *(SPECTRA, FRAGMENTS, MGF),
+    *(SPECTRA, FRAGMENTS, MGF, IDENTIFICATIONS, STATISTICS, REPORT),
 )
-ID_COLUMNS = ("feature_id", "analyte_id", "main_feature", "feature", "parent", "partner", "members", "base")
+ID_COLUMNS = ("feature_id", "analyte_id", "main_feature", "feature", "parent", "partner", "members", "base", "query")
 WORKFLOW, RECORD, CACHE = "workflow.toml", "run.json", ".mzcensus-cache"
 
 
@@ -39,64 +40,74 @@ class Result:
     @cached_property
     def features(self) -> "pd.DataFrame":
         """A row per consensus feature."""
-        return self._table(FEATURES)
+        return self.table(FEATURES)
 
     @cached_property
     def filled(self) -> "pd.DataFrame":
         """The same rows: 1 where a sample had no detected peak and its area comes from projected bounds."""
-        return self._table(FILLED)
+        return self.table(FILLED)
 
     @cached_property
     def background(self) -> "pd.DataFrame":
         """A row per persistent background ion."""
-        return self._table(BACKGROUND)
+        return self.table(BACKGROUND)
 
     @cached_property
     def analytes(self) -> "pd.DataFrame":
         """A row per analyte, the most intense first."""
-        return self._table(ANALYTES)
+        return self.table(ANALYTES)
 
     @cached_property
     def relations(self) -> "pd.DataFrame":
         """A row per feature that is not a main ion: how it comes from another, and how sure that is."""
-        return self._table(RELATIONS)
+        return self.table(RELATIONS)
 
     @cached_property
     def differences(self) -> "pd.DataFrame":
         """A row per mass difference that recurs among co-eluting ions."""
-        return self._table(DIFFERENCES)
+        return self.table(DIFFERENCES)
 
     @cached_property
     def funnel(self) -> "pd.DataFrame":
         """A row per step of the reduction, with the groups and singlets that are left after it."""
-        return self._table(FUNNEL)
+        return self.table(FUNNEL)
 
     @cached_property
     def credentials(self) -> "pd.DataFrame":
         """A row per pair of a U-12C and a U-13C ion, in a study with mixes."""
-        return self._table(CREDENTIALS)
+        return self.table(CREDENTIALS)
 
     @cached_property
     def enrichment(self) -> "pd.DataFrame":
         """A row per ion that took up a tracer, in a study with labelled samples."""
-        return self._table(ENRICHMENT)
+        return self.table(ENRICHMENT)
 
     @cached_property
     def isotopologues(self) -> "pd.DataFrame":
         """A row per isotopologue of those ions, with its share of the molecules."""
-        return self._table(ISOTOPOLOGUES)
+        return self.table(ISOTOPOLOGUES)
 
     @cached_property
     def labelling(self) -> "pd.DataFrame":
         """A row per difference in labelling between two groups of labelled samples."""
-        return self._table(LABELLING)
+        return self.table(LABELLING)
 
     @cached_property
     def spectra(self) -> "pd.DataFrame":
         """A row per fragment spectrum, with its peaks as arrays. Those marked `main` are the ones in spectra.mgf."""
         from mzcensus.tandem.tables import with_peaks
 
-        return with_peaks(self._table(SPECTRA), self._table(FRAGMENTS))
+        return with_peaks(self.table(SPECTRA), self.table(FRAGMENTS))
+
+    @cached_property
+    def identifications(self) -> "pd.DataFrame":
+        """A row per candidate identity, with the parts of its score."""
+        return self.table(IDENTIFICATIONS)
+
+    @cached_property
+    def statistics(self) -> "pd.DataFrame":
+        """A row per feature and contrast, in a study with groups."""
+        return self.table(STATISTICS)
 
     @cached_property
     def samples(self) -> "pd.DataFrame":
@@ -110,7 +121,8 @@ class Result:
     def __repr__(self) -> str:
         return f"Result({str(self.path)!r})"
 
-    def _table(self, name: str) -> "pd.DataFrame":
+    def table(self, name: str) -> "pd.DataFrame":
+        """Any CSV file that the run wrote, by its name."""
         import pandas as pd
 
         if name not in self.info["files"]:

@@ -58,7 +58,12 @@ def key_of(name: str, *parts: Any) -> str:
 
 
 def file_digest(path: Path) -> str:
+    """Of a file's content, or of the names and contents of the files in a folder."""
     try:
+        if path.is_dir():
+            files = sorted(own for own in path.rglob("*") if own.is_file())
+            listing = [(own.relative_to(path).as_posix(), file_digest(own)) for own in files]
+            return hashlib.sha256(json.dumps(listing).encode()).hexdigest()
         with path.open("rb", buffering=0) as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:

@@ -1,6 +1,7 @@
-"""--time-unit and --polarity, which are short for parameters of the step that reads the input."""
+"""The flags that are short for parameters of the steps that read the input."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, get_args
 
 from mzcensus.errors import MzcensusError
@@ -25,6 +26,14 @@ def with_flags(settings: Mapping[str, Any], time_unit: Flag, polarity: Flag, *, 
             if merged.setdefault(setting, value) != value:
                 raise MzcensusError(f"{flag} contradicts --set {setting}={merged[setting]}. Leave one out.")
     return merged
+
+
+def with_files(settings: Mapping[str, Any], **files: list[Path]) -> dict[str, Any]:
+    """--library and --compounds are short for the parameter `files` of the steps of those names."""
+    given = {f"{step}.files": paths for step, paths in files.items() if paths}
+    for setting in given.keys() & settings.keys():
+        raise MzcensusError(f"--{setting.partition('.')[0]} contradicts --set {setting}. Leave one out.")
+    return {**settings, **given}
 
 
 def _spelled(flag: str, given: Any, choices: tuple[str, ...]) -> Any:

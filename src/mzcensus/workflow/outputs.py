@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar, get_type_hints
 
 from mzcensus.formats.columns import Column, write_columns
+from mzcensus.formats.result import Result
 
 F = TypeVar("F", bound=Callable[..., None])
 
@@ -16,6 +17,7 @@ class Outputs:
     tables: dict[str, dict[str, Column]] = field(default_factory=lambda: defaultdict(dict))  # by file name
     info: dict[str, Any] = field(default_factory=lambda: {"summary": []})  # for run.json; the summary is printed too
     writers: dict[str, Callable[[Path], None]] = field(default_factory=dict)  # of the files that are no tables
+    pages: dict[str, Callable[[Result, Path], None]] = field(default_factory=dict)  # made from the finished tables
 
     def write(self, out: Path) -> list[str]:
         """Write the files and return their names. The areas are a table's last columns."""

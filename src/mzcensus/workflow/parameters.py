@@ -1,7 +1,8 @@
 """Checking the values that a user gives to a step.
 
-A parameter of type `Path` or `Path | None` names an input file. A parameter class can refuse a combination of values
-by raising `MzcensusError` from `__post_init__`, where its files are already known to exist.
+A parameter of type `Path` or `Path | None` names an input file, and one of type `tuple[Path, ...]` any number of files
+or folders. A parameter class can refuse a combination of values by raising
+ `MzcensusError` from `__post_init__`, where its files are already known to exist.
 """
 
 import math
@@ -15,6 +16,7 @@ from mzcensus.errors import MzcensusError, nearest
 from mzcensus.workflow.step import Step
 
 AUTO = "auto"
+PATHS = tuple[Path, ...]
 
 
 class Given(NamedTuple):
@@ -32,9 +34,10 @@ def validated(step: Step, values: Mapping[str, Given]) -> Any:
             cure = f'the nearest is "{nearest(name, defaults)}"' if defaults else "it takes none"
             raise MzcensusError(f'{place}: the step "{step.name}" has no parameter "{name}"; {cure}.')
         given[name] = None if defaults[name] is None and str(value).lower() == AUTO else value
-    for name, optional in files.items():
+    for name, kind in files.items():
         default = Given(None if defaults[name] is MISSING else defaults[name], f'the step "{step.name}"')
-        given[name] = _input_file(f"{step.name}.{name}", values.get(name, default), optional)
+        setting, own = f"{step.name}.{name}", values.get(name, default)
+        given[name] = _input_paths(setting, own) if kind == PATHS else _input_file(setting, own, kind is not Path)
     try:
         params, name, cause = _checked(step.params, given) if values else (step.params(**given), "", "")
     except MzcensusError as error:
@@ -47,21 +50,38 @@ def validated(step: Step, values: Mapping[str, Given]) -> Any:
     raise MzcensusError(f"{place}: {step.name}.{name} is {value!r}, but {cause}. Its default is {default_text}.")
 
 
-def file_parameters(kind: type) -> dict[str, bool]:
-    """The parameters that name input files, and whether each may be left unset."""
-    return {name: hint is not Path for name, hint in get_type_hints(kind).items() if hint in (Path, Path | None)}
+def file_parameters(kind: type) -> dict[str, Any]:
+    """The parameters that name input files, with their types."""
+    return {name: hint for name, hint in get_type_hints(kind).items() if hint in (Path, Path | None, PATHS)}
+
+
+def input_files(params: Any) -> dict[str, Path]:
+    """The files by parameter. Those of a list are numbered, as in "files.2"."""
+    files: dict[str, Path] = {}
+    for name, kind in file_parameters(type(params)).items():
+        if kind == PATHS:
+            files |= {f"{name}.{number}": path for number, path in enumerate(getattr(params, name), 1)}
+        elif path := getattr(params, name):
+            files[name] = path
+    return files
 
 
 def shown(params: Any) -> dict[str, Any]:
     """The values as a user writes them."""
-    files = file_parameters(type(params))
-    return {
-        name: str(value or "") if name in files else AUTO if value is None else value
-        for name, value in vars(params).items()
-    }
+    values = {name: AUTO if value is None else value for name, value in vars(params).items()}
+    for name, kind in file_parameters(type(params)).items():
+        value = getattr(params, name)
+        values[name] = [str(path) for path in value] if kind == PATHS else str(value or "")
+    return values
 
 
-def _input_file(setting: str, given: Given, optional: bool) -> Path | None:
+def _input_paths(setting: str, given: Given) -> tuple[Path, ...]:
+    values = given.value if isinstance(given.value, list | tuple) else [given.value]
+    paths = (_input_file(setting, given._replace(value=value), True, folders=True) for value in values)
+    return tuple(dict.fromkeys(path for path in paths if path))
+
+
+def _input_file(setting: str, given: Given, optional: bool, *, folders: bool = False) -> Path | None:
     if given.value in (None, ""):
         if optional:
             return None
@@ -69,7 +89,7 @@ def _input_file(setting: str, given: Given, optional: bool) -> Path | None:
     if not isinstance(given.value, str | os.PathLike):
         raise MzcensusError(f"{given.place}: {setting} is {given.value!r}, but should be a file's path, in quotes.")
     path = (given.folder / os.path.expanduser(given.value)).absolute()  # noqa: PTH111 (pathlib raises for ~nobody)
-    if not os.path.isfile(path):  # noqa: PTH113 (pathlib raises for an overlong name)
+    if not (os.path.exists if folders else os.path.isfile)(path):  # pathlib raises for an overlong name
         cure = 'Check the path, or write "" for none' if optional else "Check the path"
         raise MzcensusError(f"{given.place}: {setting} names {path}, which is no file. {cure}.")
     return path.parent.resolve() / path.name  # a link keeps its name, whose extension may tell the format

@@ -10,7 +10,7 @@ from mzcensus.errors import MzcensusError, nearest
 from mzcensus.formats.workflow_file import read_workflow
 from mzcensus.model.table import FeatureTable
 from mzcensus.workflow.cache import file_digest
-from mzcensus.workflow.parameters import Given, file_parameters, shown, validated
+from mzcensus.workflow.parameters import Given, file_parameters, input_files, shown, validated
 from mzcensus.workflow.presets import PRESETS, STAGES
 from mzcensus.workflow.step import STEPS, Step
 from mzcensus.workflow.table_step import IMPORT
@@ -41,7 +41,10 @@ class Node:
     @property
     def settings(self) -> dict[str, Any]:
         """The parameters as the cache key has them: an input file counts by its content, wherever it lies."""
-        return {**vars(self.params), **self.digests, **{name: own.settings for name, own in self.borrowed.items()}}
+        values = {
+            name: value for name, value in vars(self.params).items() if name not in file_parameters(self.step.params)
+        }
+        return values | {**self.digests, **{name: own.settings for name, own in self.borrowed.items()}}
 
 
 @dataclass(frozen=True)
@@ -107,7 +110,7 @@ def _from_tables(names: Sequence[str]) -> list[Step]:
     """The step "import", and the steps that need nothing that only raw files can give."""
     steps, lost = [IMPORT], set[type]([Path])
     for step in (STEPS[name] for name in names):
-        if any(over or kind in lost for kind, over in step.inputs.values()):
+        if any((over or kind in lost) and not optional for kind, over, optional in step.inputs.values()):
             lost |= {step.output} - {own.output for own in steps}
         else:
             steps.append(step)
@@ -143,10 +146,12 @@ def _connect(step: Step, params: Any, earlier: Sequence[Node], source: str) -> N
     """Give each input the latest earlier step that makes its type."""
     inputs: dict[str, Node | None] = {}
     borrowed = {name: node for name, own in step.inputs.items() for node in earlier if node.step.params is own.kind}
-    for argument, (kind, over) in step.inputs.items():
+    for argument, (kind, over, optional) in step.inputs.items():
         if argument in borrowed:
             continue
         makers = [node for node in earlier if node.step.output is kind and node.scope in SOURCES[over]]
+        if not makers and optional:
+            continue
         if not makers and kind is not Path:
             maker = next(other.name for other in STEPS.values() if kind in (other.output, other.params))
             raise MzcensusError(
@@ -154,7 +159,7 @@ def _connect(step: Step, params: Any, earlier: Sequence[Node], source: str) -> N
                 f'Put "{maker}" before it.'
             )
         inputs[argument] = makers[-1] if makers else None
-    digests = {name: file_digest(path) for name in file_parameters(step.params) if (path := getattr(params, name))}
+    digests = {name: file_digest(path) for name, path in input_files(params).items()}
     scope = _scope(step, {node.scope if node else Scope.FILE for node in inputs.values()})
     if scope is Scope.FILE:
         polar = step.splits or any(node and node.polar for node in inputs.values())
@@ -166,7 +171,7 @@ def _connect(step: Step, params: Any, earlier: Sequence[Node], source: str) -> N
 def _scope(step: Step, scopes: set[Scope]) -> Scope:
     """That of the narrowest input, unless the step gathers it. Wider results are the same for all that lies within."""
     gathered = {own.over for own in step.inputs.values()}
-    if step is IMPORT or "polarities" in gathered or scopes == {Scope.POOLED}:
+    if step is IMPORT or "polarities" in gathered or (scopes <= {Scope.POOLED} and "samples" not in gathered):
         return Scope.POOLED
     if "samples" in gathered or (scopes and scopes <= {Scope.STUDY, Scope.POOLED}):
         return Scope.STUDY

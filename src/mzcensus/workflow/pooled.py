@@ -62,7 +62,11 @@ class PooledRunner:
 
     def _call(self, node: Node, arguments: dict[str, Any], context: Context) -> Outcome:
         started = time.perf_counter()
-        arguments = arguments | {name: lender.params for name, lender in node.borrowed.items()}
+        arguments = (
+            dict.fromkeys(node.step.inputs)
+            | arguments
+            | {name: lender.params for name, lender in node.borrowed.items()}
+        )
         value = node.step.function(
             node.params, **arguments, **({node.step.context: context} if node.step.context else {})
         )

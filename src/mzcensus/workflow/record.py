@@ -14,6 +14,7 @@ from mzcensus.model.samples import Sample
 from mzcensus.model.scans import Estimates
 from mzcensus.model.table import FeatureTable
 from mzcensus.version import __version__
+from mzcensus.workflow.parameters import input_files
 from mzcensus.workflow.plan import Plan, Scope
 from mzcensus.workflow.pooled import PooledRunner
 from mzcensus.workflow.runner import Runner
@@ -58,9 +59,9 @@ def _record(runner: PooledRunner, samples: list, tables: list, polarities: dict,
 
 def _input_files(plan: Plan) -> dict[str, Any]:
     return {
-        f"{node.step.name}.{name}": {"path": str(getattr(node.params, name)), "sha256": digest}
+        f"{node.step.name}.{name}": {"path": str(path), "sha256": node.digests[name]}
         for node in plan.nodes
-        for name, digest in node.digests.items()
+        for name, path in input_files(node.params).items()
     }
 
 

@@ -24,7 +24,7 @@ def reference_page() -> str:
 
 
 def _section(step: Step, defaults: dict[str, Any]) -> str:
-    inputs = ", ".join(kind.__name__ + OVER[over] for kind, over in step.inputs.values())
+    inputs = ", ".join(kind.__name__ + OVER[over] for kind, over, _ in step.inputs.values()) or "no other step's result"
     lines = [f"## {step.name}", "", step.description, "", f"Takes {inputs}. Makes {step.output.__name__}.", ""]
     if defaults:
         lines += ["| parameter | default | allowed | meaning |", "|---|---|---|---|"]

@@ -3,8 +3,8 @@
 All of it is read from the function's signature. The first argument is the parameters. An argument of type `Context`
 gets the run's context. Any other argument `T` is the latest `T` made for the same file, or the study's one.
 `Sequence[T]` is that of every sample, and `Mapping[int, T]` that of every polarity. An earlier step's parameter class
-gets that step's parameters. From this one declaration come the wiring, the validation, the cache key and the
-reference page.
+gets that step's parameters, and `T | None` gets None if no earlier step makes a `T`. From this one declaration come
+the wiring, the validation, the cache key and the reference page.
 """
 
 import inspect
@@ -32,6 +32,7 @@ class Context:
 class Input(NamedTuple):
     kind: type
     over: Literal["samples", "polarities"] | None  # what it is gathered from
+    optional: bool = False
 
 
 @dataclass(frozen=True)
@@ -83,4 +84,6 @@ class NoParams:
 def _input(hint: Any) -> Input:
     if get_origin(hint) in (Sequence, Mapping):
         return Input(get_args(hint)[-1], "samples" if get_origin(hint) is Sequence else "polarities")
+    if type(None) in get_args(hint):
+        return _input(get_args(hint)[0])._replace(optional=True)
     return Input(hint, None)

@@ -14,7 +14,7 @@ from mzcensus.formats.result import Result, claim_folder, open_result, write_run
 from mzcensus.formats.workflow_file import write_workflow
 from mzcensus.model.samples import Samples
 from mzcensus.workflow.cache import Cache
-from mzcensus.workflow.flags import Flag, with_flags
+from mzcensus.workflow.flags import Flag, with_files, with_flags
 from mzcensus.workflow.outputs import collect_outputs
 from mzcensus.workflow.plan import make_plan
 from mzcensus.workflow.sources import RawFiles, Tables
@@ -30,6 +30,8 @@ def run(
     samples: PathLike | None = None,
     workflow: PathLike = "default",
     settings: Mapping[str, Any] | None = None,
+    library: PathLike | Iterable[PathLike] = (),
+    compounds: PathLike | Iterable[PathLike] = (),
     until: str | None = None,
     time_unit: Flag = None,
     polarity: Flag = None,
@@ -46,9 +48,10 @@ def run(
     started, clock, out = datetime.now(UTC), time.perf_counter(), Path(out)
     if jobs is not None and jobs < 1:
         raise MzcensusError(f"--jobs {jobs}: give 1 or more, or leave it out to use every core.")
-    paths = [Path(own) for own in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
+    paths = _paths(inputs)
     tables, sheet = find_tables(paths), None if samples is None else Path(samples)
     settings = with_flags(settings or {}, time_unit, polarity, tables=bool(tables))
+    settings = with_files(settings, library=_paths(library), compounds=_paths(compounds))
     plan = make_plan(workflow if isinstance(workflow, str) else Path(workflow), settings, until, tables=bool(tables))
     source = Tables(plan, tables, sheet, out) if tables else RawFiles(plan, paths, sheet)
     claim_folder(out)
@@ -60,9 +63,17 @@ def run(
     workers.report("Writing tables", 0, 1)
     files_written = outputs.write(out)
     write_workflow(out / folder.WORKFLOW, plan.as_tables(), _estimates_note(info))
+    info = {"started": started.isoformat(timespec="seconds"), "files": files_written, **info}
+    for name, write in outputs.pages.items():
+        write(Result(out.absolute(), info), out / name)
+        files_written.append(name)
     info["timings"]["total"] = round(time.perf_counter() - clock, 3)
-    write_run_record(out, {"started": started.isoformat(timespec="seconds"), "files": files_written, **info})
+    write_run_record(out, info)
     return open_result(out)
+
+
+def _paths(given: PathLike | Iterable[PathLike]) -> list[Path]:
+    return [Path(own) for own in ([given] if isinstance(given, str | os.PathLike) else given)]
 
 
 def _estimates_note(info: dict[str, Any]) -> list[str]:
