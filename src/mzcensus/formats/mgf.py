@@ -20,13 +20,17 @@ class Entry(NamedTuple):
 
 
 def write_mgf(path: Path, entries: Iterable[Entry]) -> None:
-    """MGF has no escapes, so a line break in a value becomes a space."""
     with replacing(path) as file:
         for fields, mz, intensity in entries:
-            values = {key: _LINE_BREAKS.sub(" ", str(value)) for key, value in fields.items() if value is not None}
+            values = {key: one_line(str(value)) for key, value in fields.items() if value is not None}
             head = "".join(f"{key}={value}\n" for key, value in values.items() if value)
             peaks = "%.5f %.6g\n" * len(mz) % tuple(np.column_stack((mz, intensity)).ravel().tolist())
             file.write(f"BEGIN IONS\n{head}{peaks}END IONS\n\n")
+
+
+def one_line(text: str) -> str:
+    """MGF and MSP have no escapes, so a line break in a value becomes a space."""
+    return _LINE_BREAKS.sub(" ", text)
 
 
 def charge_text(charge: int, polarity: int) -> str | None:
