@@ -7,6 +7,10 @@ class MzcensusError(Exception):
     """Bad input. The message names the file, the place, the cause and the cure."""
 
 
+class WriteError(MzcensusError):
+    """A fault of the place that results go to, such as a full disk, and not of any input."""
+
+
 def nearest(word: str, choices: Iterable[str]) -> str | None:
     """The choice most like `word`, for the cure in an error message. None when there is no choice."""
     from difflib import get_close_matches

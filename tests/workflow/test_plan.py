@@ -8,9 +8,10 @@ import mzcensus
 from mzcensus import MzcensusError
 from mzcensus.consensus.features import consensus_features
 from mzcensus.peaks.background import find_background
-from mzcensus.workflow.plan import Scope, make_plan
+from mzcensus.workflow.plan import make_plan
 from mzcensus.workflow.reference import reference_page
 from mzcensus.workflow.step import STEPS
+from mzcensus.workflow.wiring import Scope
 
 
 def params(plan, name):

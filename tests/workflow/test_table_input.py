@@ -113,9 +113,10 @@ def test_the_cache_follows_the_table_the_flags_and_the_content_of_input_files(ca
         assert info["input_files"]["probe.file"]["sha256"] == hashlib.sha256(Path(file).read_bytes()).hexdigest()
         return bool(calls)
 
-    for name in ("a.txt", "copy.txt"):
+    Path("copy").mkdir()
+    for name in ("a.txt", "copy/a.txt"):
         Path(name).write_text("one")
-    assert [computes(), computes(), computes(file="copy.txt"), computes("seconds")] == [True, False, False, True]
+    assert [computes(), computes(), computes(file="copy/a.txt"), computes("seconds")] == [True, False, False, True]
     Path("a.txt").write_text("two")
     assert computes()
     Path("pos.csv").write_text(POS.replace("40", "41"))

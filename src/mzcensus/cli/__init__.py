@@ -53,6 +53,9 @@ def main() -> None:
         app(prog_name="mzcensus")
     except MzcensusError as error:
         sys.exit(f"Error: {error}")
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        sys.exit(f"Error: {place}{error.strerror or error}. Check the path, its permissions and the room on the disk.")
     except MemoryError:
         sys.exit("Error: out of memory. Run the same command with --jobs 1; the files that were finished are kept.")
     finally:

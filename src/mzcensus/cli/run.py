@@ -32,11 +32,17 @@ def run(
     polarity: Annotated[
         list[str] | None, Option(metavar="positive|negative", help=f"Of input that does not tell it. {BY_TABLE}")
     ] = None,
-    jobs: Annotated[int | None, Option(metavar="N", help="Files at a time. By default one per core, up to 8.")] = None,
+    skip_bad: Annotated[bool, Option("--skip-bad", help="Go on without raw files that cannot be used.")] = False,
+    cluster: Annotated[
+        str | None, Option(metavar="ADDRESS", help="A Dask scheduler whose workers see the same folders.")
+    ] = None,
+    jobs: Annotated[int | None, Option(metavar="N", help="The most threads. By default one per core, up to 8.")] = None,
 ) -> None:
     """Turn raw files or feature tables into features, analytes and clean spectra. No parameter needs to be set."""
     parsed = dict(map(parse_setting, settings or []))
     flags = {
+        "skip_bad": skip_bad,
+        "cluster": cluster,
         "library": library or [],
         "compounds": compounds or [],
         "time_unit": parse_flag("--time-unit", time_unit or []),

@@ -19,14 +19,21 @@ def print_summary(info: dict[str, Any], out: Path) -> None:
     if len(warnings) > MAX_WARNINGS:
         typer.echo(f"Warning: {len(warnings) - MAX_WARNINGS} more in {out / 'run.json'}.", err=True)
 
-    for line in (*(_tables(info) if info["tables"] else _raw_files(info)), *info["summary"]):
+    for line in (*(_tables(info) if info["tables"] else _raw_files(info) if info["samples"] else ()), *info["summary"]):
         typer.echo(line)
     typer.echo(f"Wrote {', '.join(info['files'])} to {out} in {info['timings']['total']:.1f} s.")
+    for name in info.get("branches", ()):
+        typer.echo(f'The branch "{name}" is in {out / name}.')
 
 
 def _raw_files(info: dict[str, Any]) -> Iterator[str]:
+    skipped = len(info["skipped"])
     cached = sum(sample["cached"] for sample in info["samples"])
-    yield _design(info, "file") + (f"; {cached} from the cache" if cached else "")
+    yield (
+        _design(info, "file")
+        + (f"; {cached} from the cache" if cached else "")
+        + (f"; {skipped} skipped" if skipped else "")
+    )
     for polarity, own in info["polarities"].items():
         typical, found = own["estimates"], f"{_count(own['peaks'], 'peak')} -> {_count(own['features'], 'feature')}"
         yield f"{polarity.capitalize()} polarity: {found}"

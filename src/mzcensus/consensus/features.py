@@ -3,7 +3,7 @@
 Groups are independent, so they are worked on in slices whose size does not depend on the study's.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -17,11 +17,13 @@ from mzcensus.consensus.resolve import one_per_signal, parted
 from mzcensus.consensus.stacks import gather
 from mzcensus.consensus.walktrap import link_peaks
 from mzcensus.consensus.warp import Freedom, warp_traces
-from mzcensus.model.arrays import BoolArray, FloatArray, IntArray, offsets_of
+from mzcensus.model.arrays import BoolArray, FloatArray, IntArray, joined, offsets_of, release
 from mzcensus.model.features import Features
 from mzcensus.model.groups import Chromatograms, Groups
 
 SLICE_CELLS = 2_000_000
+MIN_CELLS = 2_000  # for each sample, whose file is opened for every slice; it counts from 1,000 samples on
+SORTED_CELLS = 250_000
 MAX_GAP = 1.0  # peak widths from an apex to the nearest scan, beyond which the area is unknown
 
 
@@ -34,6 +36,7 @@ def consensus_features(
     min_quality: float = 0.35,
     bound_limit: float = 1.0,
     mapper: Callable[..., Iterable[Any]] = map,
+    join: Callable[[Iterable[Any]], Any] = joined,
 ) -> Features:
     """One row per signal, with an area in every sample.
 
@@ -43,11 +46,17 @@ def consensus_features(
     """
     n = len(chromatograms)
     needed = min_samples or min(n, max(2, round(n / 50)))
-    cuts = np.searchsorted(groups.offsets, np.arange(0, groups.offsets[-1], max(SLICE_CELLS // n, 1)))
+    cuts = np.searchsorted(groups.offsets, np.arange(0, groups.offsets[-1], max(SLICE_CELLS // n, MIN_CELLS)))
     slices = list(pairwise(sorted({0, *cuts.tolist(), len(groups)}))) or [(0, 0)]
-    work = partial(_slice, groups, chromatograms, needed, strong_snr, bound_limit)
-    features = Features.merged(list(mapper(work, slices)))
-    return features.where(features.quality >= min_quality * (1 - 0.5 * features.n / max(n, 10)))
+    found = join(mapper(partial(_slice, groups, chromatograms, needed, strong_snr, min_quality, bound_limit), slices))
+    order, size = np.lexsort((found.rt, found.mz)), max(SORTED_CELLS // n, 1)
+    return join(_taken(found, order[first : first + size]) for first in range(0, max(len(order), 1), size))
+
+
+def _taken(features: Features, rows: IntArray) -> Features:
+    taken = features.where(rows)
+    release(*vars(features).values())
+    return taken
 
 
 def _slice(
@@ -55,12 +64,15 @@ def _slice(
     chromatograms: Sequence[Chromatograms],
     min_samples: int,
     strong_snr: float,
+    min_quality: float,
     bound_limit: float,
     which: tuple[int, int],
 ) -> Features:
     first, stop = which
     n, width, step = len(chromatograms), groups.typical.peak_width / groups.step, groups.step
-    stacks = gather(chromatograms, n, first, groups.offsets[first : stop + 1] - groups.offsets[first], width)
+    scan_cells: list[FloatArray] = []
+    offsets = groups.offsets[first : stop + 1] - groups.offsets[first]
+    stacks = gather(_noting_scans(chromatograms, scan_cells), n, first, offsets, width)
     members = groups.members.of_groups(first, stop)
     warps = warp_traces(stacks, members, _freedom(groups), groups.typical.noise)
     peaks = project(stacks, members, warps)
@@ -74,14 +86,14 @@ def _slice(
     detected[signal, members.sample] = True
     regions, detected = parted(regions.where(rows), stacks, warps), detected[rows]
 
-    origin, scan_cells = groups.first_cell[first:stop], [np.array(own.scan_cells) for own in chromatograms]
+    origin = groups.first_cell[first:stop]
     ends = np.array([(np.ceil(cells[0]), np.floor(cells[-1])) for cells in scan_cells], np.int64)
     found = integrate(stacks, warps, regions, *_scanned(ends, origin, np.diff(stacks.offsets)))
     origin = origin[regions.group]
     apex = _middle(members.apex[chosen], members.height[chosen], signal[chosen], width)[rows] + origin
     measured = detected | _near_a_scan(apex, scan_cells, MAX_GAP * width)
     start, end = found.start + origin[:, None], found.end + origin[:, None]
-    return Features(
+    features = Features(
         mz=(np.bincount(signal, members.mz * members.height**0.5) / np.bincount(signal, members.height**0.5))[rows],
         rt=apex * step,
         rt_start=np.minimum((start * detected).sum(axis=1) / regions.n, apex) * step,
@@ -100,6 +112,15 @@ def _slice(
         shape_start=(origin + regions.apex - SHAPE_CELLS // 2) * step,
         shape_step=np.full(len(rows), step),
     )
+    release(members.mz)
+    return features.where(features.quality >= min_quality * (1 - 0.5 * features.n / max(n, 10)))
+
+
+def _noting_scans(samples: Iterable[Chromatograms], scan_cells: list[FloatArray]) -> Iterator[Chromatograms]:
+    """So that each sample's file is opened only once."""
+    for own in samples:
+        scan_cells.append(np.array(own.scan_cells))
+        yield own
 
 
 def _freedom(groups: Groups) -> Freedom:

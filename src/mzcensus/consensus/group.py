@@ -4,27 +4,70 @@ Overlapping peaks of one mass are first gathered around the strongest. These clu
 than any one peak's, are then chained along the time axis. A group may hold several signals: Warpgroup parts them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from mzcensus.consensus.ranges import mass_ranges
 from mzcensus.jit import inner, kernel
 from mzcensus.model.alignment import Alignment
-from mzcensus.model.arrays import FloatArray, IntArray, offsets_of, owners
+from mzcensus.model.arrays import FloatArray, IntArray, joined, offsets_of
 from mzcensus.model.groups import Groups, Members
 from mzcensus.model.peaks import Peaks
 
 CELLS_PER_WIDTH = (3.0, 6.0)  # the grid follows the scan rate within these limits
+MAX_CORRECTION = 0.01  # far more than any file's masses are corrected by
 WIDEST = 0.4  # m/z; twice the tolerance of a unit-resolution instrument would reach the next nominal mass
 
 
-def group_peaks(peaks: Sequence[Peaks], alignment: Alignment, *, max_drift: float | None = None) -> Groups:
+class Grid(NamedTuple):
+    reach: float  # seconds that a compound may lie from its usual time
+    step: float  # seconds per cell
+
+
+@dataclass(frozen=True)
+class _Slice:
+    """The groups of a range of masses, and then their peaks."""
+
+    mz_low: FloatArray
+    mz_high: FloatArray
+    first_cell: IntArray
+    cells: IntArray
+    size: IntArray
+    sample: IntArray
+    start: FloatArray
+    apex: FloatArray
+    end: FloatArray
+    mz: FloatArray
+    height: FloatArray
+    snr: FloatArray
+
+
+def group_peaks(
+    peaks: Sequence[Peaks],
+    alignment: Alignment,
+    *,
+    max_drift: float | None = None,
+    mapper: Callable[..., Iterable[Any]] = map,
+    join: Callable[[Iterable[Any]], Any] = joined,
+) -> Groups:
     """Group the peaks of all samples. `max_drift` is how far, in seconds, one compound may lie from its usual time."""
     typical = alignment.typical
     reach = max_drift or max(4 * typical.peak_width, 5 * alignment.drift)
-    margin = max(reach, 4 * typical.peak_width)  # the baseline is read there
     step = typical.peak_width / float(np.clip(typical.scans_per_width, *CELLS_PER_WIDTH))
-    pooled = np.concatenate([_corrected(own, sample, alignment) for sample, own in enumerate(peaks)], axis=1)
+    found = join(mapper(partial(_group_range, peaks, alignment, Grid(reach, step)), mass_ranges(peaks)))
+    low, high, first_cell, cells, size, *columns = vars(found).values()
+    members = Members(offsets_of(size), *columns)
+    return Groups(typical, alignment.drift, reach, step, low, high, first_cell, offsets_of(cells), members)
+
+
+def _group_range(peaks: Sequence[Peaks], alignment: Alignment, grid: Grid, masses: tuple[float, float]) -> _Slice:
+    typical, (reach, step) = alignment.typical, grid
+    margin = max(reach, 4 * typical.peak_width)  # the baseline is read there
+    pooled = np.concatenate([_corrected(own, sample, alignment, *masses) for sample, own in enumerate(peaks)], axis=1)
     pooled = pooled.take(np.argsort(pooled[0], kind="stable"), axis=1)
     mz, start, rt, end, height, _, sample = pooled
 
@@ -47,14 +90,19 @@ def group_peaks(peaks: Sequence[Peaks], alignment: Alignment, *, max_drift: floa
 
     first_cell = np.floor((first - margin) / step).astype(np.int64)
     cells = np.ceil((last + margin) / step).astype(np.int64) - first_cell + 1
-    members = _members(pooled, group, first_cell, step)
-    return Groups(typical, alignment.drift, reach, step, low, high, first_cell, offsets_of(cells), members)
+    mz, start, rt, end, height, snr, sample = pooled.take(np.argsort(group, kind="stable"), axis=1)
+    size = np.bincount(group)
+    start, rt, end = (times / step - first_cell.repeat(size) for times in (start, rt, end))
+    return _Slice(low, high, first_cell, cells, size, sample.astype(np.int64), start, rt, end, mz, height, snr)
 
 
-def _corrected(peaks: Peaks, sample: int, alignment: Alignment) -> FloatArray:
-    times = (alignment.study_rt(sample, own) for own in (peaks.rt_start, peaks.rt, peaks.rt_end))
-    mz = peaks.mz * alignment.mass_factor(sample, peaks.mz, peaks.rt)
-    return np.stack([mz, *times, peaks.height, peaks.snr, np.full(len(peaks), sample)])
+def _corrected(peaks: Peaks, sample: int, alignment: Alignment, low: float, high: float) -> FloatArray:
+    own = slice(*np.searchsorted(peaks.mz, (low * (1 - MAX_CORRECTION), high * (1 + MAX_CORRECTION))))
+    times = (alignment.study_rt(sample, column[own]) for column in (peaks.rt_start, peaks.rt, peaks.rt_end))
+    mz = peaks.mz[own] * alignment.mass_factor(sample, peaks.mz[own], peaks.rt[own])
+    return np.stack([mz, *times, peaks.height[own], peaks.snr[own], np.full(len(mz), sample)])[
+        :, (mz >= low) & (mz < high)
+    ]
 
 
 def _extremes(label: IntArray, low: FloatArray, high: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -63,13 +111,6 @@ def _extremes(label: IntArray, low: FloatArray, high: FloatArray) -> tuple[Float
     np.minimum.at(least, label, low)
     np.maximum.at(most, label, high)
     return least, most
-
-
-def _members(pooled: FloatArray, group: IntArray, first_cell: IntArray, step: float) -> Members:
-    mz, start, rt, end, height, snr, sample = pooled.take(np.argsort(group, kind="stable"), axis=1)
-    offsets = offsets_of(np.bincount(group))
-    start, rt, end = (times / step - first_cell[owners(offsets)] for times in (start, rt, end))
-    return Members(offsets, sample.astype(np.int64), start, rt, end, mz, height, snr)
 
 
 @kernel

@@ -14,29 +14,36 @@ from typing import Any, TypeVar, get_args
 import numpy as np
 
 from mzcensus.formats.atomic import replacing
+from mzcensus.formats.spill import Spill
+from mzcensus.model.arrays import release
 
 T = TypeVar("T")
 ALIGN = 64
+CHUNK = 8 << 20  # bytes written at a time
 
 
 def write_record(path: Path, value: object, notes: Any = None) -> None:
     """Store a dataclass of arrays, numbers, strings, None and such dataclasses, with `notes` of JSON."""
-    arrays: list[np.ndarray] = []
+    arrays: dict[int, tuple[np.ndarray, int]] = {}  # by id, so that an array in two fields is stored once
 
     def describe(part: Any) -> Any:
         if is_dataclass(part):
             return {field.name: describe(getattr(part, field.name)) for field in fields(part)}
+        if isinstance(part, list | tuple | dict) or getattr(part, "dtype", None) == np.object_:
+            raise TypeError(f"{type(value).__name__} holds a {type(part).__name__} of objects: use an array")
         if not isinstance(part, np.ndarray):
             return part.item() if isinstance(part, np.generic) else part
-        offset = sum(_padded(array.nbytes) for array in arrays)
-        arrays.append(np.ascontiguousarray(part))
-        return [part.dtype.str, part.shape, offset]
+        offset = sum(_padded(array.nbytes) for array, _ in arrays.values())
+        return [part.dtype.str, part.shape, arrays.setdefault(id(part), (part, offset))[1]]
 
     header = json.dumps({"value": describe(value), "notes": notes}).encode()
     with replacing(path, binary=True) as file:
         file.write(header.ljust(_padded(len(header) + 1) - 1) + b"\n")
-        for array in arrays:
-            file.write(array.reshape(-1).view(np.uint8))
+        for array, _ in arrays.values():
+            content = np.ascontiguousarray(array).reshape(-1).view(np.uint8)
+            for first in range(0, len(content), CHUNK):
+                file.write(content[first : first + CHUNK])
+                release(array, kind=Spill)
             file.write(bytes(_padded(array.nbytes) - array.nbytes))
 
 

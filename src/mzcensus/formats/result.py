@@ -1,6 +1,5 @@
-"""The result folder: claiming it, its run.json, and opening it again."""
+"""The files of a result folder, and opening it."""
 
-import json
 import os
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,13 +7,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mzcensus.errors import MzcensusError
-from mzcensus.formats.atomic import replacing
 from mzcensus.formats.columns import as_typed
+from mzcensus.formats.folder import (  # noqa: F401
+    CACHE,
+    FORMAT_VERSION,
+    RECORD,
+    WORKFLOW,
+    claimed,
+    complete_moves,
+    read_record,
+    write_record,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT_VERSION = 1
 FEATURES, FILLED, BACKGROUND = "features.csv", "filled.csv", "background.csv"
 ANALYTES, RELATIONS, DIFFERENCES, FUNNEL = "analytes.csv", "relations.csv", "differences.csv", "funnel.csv"
 CREDENTIALS, ENRICHMENT = "credentials.csv", "enrichment.csv"
@@ -27,7 +34,6 @@ TABLES = (
     *(SPECTRA, FRAGMENTS, MGF, IDENTIFICATIONS, STATISTICS, REPORT),
 )
 ID_COLUMNS = ("feature_id", "analyte_id", "main_feature", "feature", "parent", "partner", "members", "base", "query")
-WORKFLOW, RECORD, CACHE = "workflow.toml", "run.json", ".mzcensus-cache"
 
 
 @dataclass(frozen=True)
@@ -136,9 +142,10 @@ class Result:
 def open_result(path: str | os.PathLike[str]) -> Result:
     """Open the folder that a run wrote. It needs neither the raw files nor the cache."""
     record = Path(path) / RECORD
+    complete_moves(Path(path))
     if not record.is_file():
         raise MzcensusError(f"{path}: it has no {RECORD}. Name the folder given to -o in a run that finished.")
-    if (info := _read_record(record)) is None:
+    if (info := read_record(Path(path))) is None:
         raise MzcensusError(f"{record}: it is damaged, or another program wrote it. Run the study again.")
     if info["format_version"] > FORMAT_VERSION:
         raise MzcensusError(
@@ -149,33 +156,9 @@ def open_result(path: str | os.PathLike[str]) -> Result:
 
 
 def claim_folder(out: Path) -> None:
-    """Make the folder, unless a run would write over files that no earlier run put there."""
-    try:
-        ours = (out / CACHE).is_dir() or _read_record(out / RECORD) is not None
-        taken = [name for name in (*TABLES, WORKFLOW, RECORD) if (out / name).exists()]
-        if taken and not ours:
-            raise MzcensusError(f"{out}: it holds a {taken[0]} that mzcensus did not write. Choose another folder.")
-        (out / CACHE).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise MzcensusError(f"{out}: cannot make a folder there ({error.strerror}). Choose another one.") from error
+    with claimed(out, TABLES):
+        pass
 
 
 def write_run_record(out: Path, info: dict[str, Any]) -> None:
-    """Finish the folder. Tables of an earlier run that this one did not write are removed: they describe other rows."""
-    for name in set((_read_record(out / RECORD) or {}).get("files", ())).intersection(TABLES).difference(info["files"]):
-        try:
-            (out / name).unlink(missing_ok=True)
-        except OSError as error:
-            raise MzcensusError(
-                f"{out / name}: it is out of date and cannot be removed. Close it and run again."
-            ) from error
-    with replacing(out / RECORD) as file:
-        file.write(json.dumps({"format_version": FORMAT_VERSION, **info}, indent=2, ensure_ascii=False) + "\n")
-
-
-def _read_record(path: Path) -> dict[str, Any] | None:
-    try:
-        info = json.loads(path.read_bytes())
-        return info if isinstance(info["format_version"], int) and "mzcensus" in info["versions"] else None
-    except (OSError, ValueError, KeyError, TypeError):
-        return None
+    write_record(out, info)

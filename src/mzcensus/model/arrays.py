@@ -1,10 +1,13 @@
-"""Names for the array types in signatures."""
+"""Names for the array types in signatures, and operations on arrays that are laid end to end."""
 
-from typing import Any
+import mmap
+from collections.abc import Iterable
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+T = TypeVar("T")
 FloatArray = NDArray[np.floating[Any]]
 FloatMatrix = NDArray[np.floating[Any]]
 IntArray = NDArray[np.integer[Any]]
@@ -32,3 +35,24 @@ def medians(values: FloatArray | IntArray, offsets: IntArray) -> FloatArray:
     """The median of each stretch. No stretch may be empty."""
     ordered = values[np.lexsort((values, owners(offsets)))]
     return (ordered[(offsets[:-1] + offsets[1:] - 1) // 2] + ordered[(offsets[:-1] + offsets[1:]) // 2]) / 2
+
+
+def joined(parts: Iterable[T]) -> T:
+    """Dataclasses of arrays, laid end to end field by field. There must be at least one."""
+    first, *others = parts
+    if not others:
+        return first
+    return type(first)(**{name: np.concatenate([vars(own)[name] for own in (first, *others)]) for name in vars(first)})
+
+
+def release(*arrays: np.ndarray, kind: type[mmap.mmap] = mmap.mmap) -> None:
+    """Hand back the memory of arrays that are mapped from files. It returns when it is next read.
+
+    Changes to a privately mapped array, such as a cached result, would be lost.
+    """
+    for array in arrays:
+        owner: Any = array
+        while isinstance(owner, np.ndarray | memoryview):
+            owner = owner.obj if isinstance(owner, memoryview) else owner.base
+        if isinstance(owner, kind) and hasattr(mmap, "MADV_DONTNEED"):  # Windows takes such pages back unasked
+            owner.madvise(mmap.MADV_DONTNEED)

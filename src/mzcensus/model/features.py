@@ -1,9 +1,6 @@
 """The consensus feature table."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, fields
-
-import numpy as np
 
 from mzcensus.model.arrays import BoolArray, FloatArray, FloatMatrix, IntArray
 
@@ -33,12 +30,5 @@ class Features:
     def __len__(self) -> int:
         return len(self.mz)
 
-    def where(self, keep: BoolArray) -> "Features":
+    def where(self, keep: BoolArray | IntArray) -> "Features":
         return Features(*(getattr(self, field.name)[keep] for field in fields(self)))
-
-    @classmethod
-    def merged(cls, parts: Sequence["Features"]) -> "Features":
-        """The rows of all the parts, sorted by m/z and time."""
-        columns = [np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)]
-        order = np.lexsort((columns[1], columns[0]))
-        return cls(*(column[order] for column in columns))

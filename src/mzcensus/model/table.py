@@ -16,7 +16,6 @@ class RawEvidence:
     background: Background
     background_polarity: IntArray
     peak_width: float  # seconds at half height
-    peaks: int  # detected, over all the files
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,7 @@ class RelationParams:
         return read_rules(self.rules) if self.rules else []
 
 
-@step("Relating ions")
+@step("Relating ions", sheet=())
 def relations(params: RelationParams, table: FeatureTable, context: Context) -> Explanation:
     """Find and score the relations between ions, and choose one explanation for each ion."""
     options = asdict(params)

@@ -1,24 +1,26 @@
 """Step results on disk, under a key made of everything that they depend on."""
 
-import hashlib
 import json
-from collections.abc import Sequence
-from functools import cache
+import re
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mzcensus.errors import MzcensusError
+from mzcensus.errors import WriteError
+from mzcensus.formats.atomic import replacing
 from mzcensus.formats.records import read_record, write_record
+from mzcensus.workflow.digests import file_digest  # noqa: F401
 
-HELD = 48  # results that a Stored keeps open: each holds a file descriptor, and macOS allows 256
-TAG = "Signature: 8a477f597d28d172789f06886806bc55\n# mzcensus can rebuild all that is in this folder.\n"
+RUNS_KEPT = 5  # different runs whose results stay, so that going back to a setting costs nothing
+HISTORY, ENTRY = "history.json", re.compile(r".+-[0-9a-f]{32}")
+FEW = 16  # samples whose results a Stored keeps open. Each holds a file descriptor, and the pages that were read
 
 
+@dataclass(frozen=True)
 class Cache:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        folder.mkdir(parents=True, exist_ok=True)
-        (folder / "CACHEDIR.TAG").write_text(TAG, encoding="ascii")  # backup programs pass such folders over
+    folder: Path
 
     def load(self, key: str, kind: type) -> tuple[Any, Any] | None:
         """The result and its notes, or None if it is absent or damaged."""
@@ -27,8 +29,29 @@ class Cache:
         except (FileNotFoundError, ValueError):
             return None
 
+    def value(self, key: str, kind: type) -> Any:
+        """A result that must be there."""
+        if (found := self.load(key, kind)) is None:
+            raise WriteError(f"{self.folder}: it was changed during the run. Run the same command again.")
+        return found[0]
+
     def save(self, key: str, value: object, notes: Any) -> None:
         write_record(self.folder / key, value, notes)
+
+    def prune(self, used: Collection[str]) -> None:
+        """After a run that used these keys, remove what none of the latest runs used."""
+        try:
+            runs = [[str(key) for key in keys] for keys in json.loads((self.folder / HISTORY).read_bytes())]
+        except (OSError, ValueError, TypeError):
+            runs = []
+        runs = [sorted(used), *(keys for keys in runs if set(keys) - set(used))][:RUNS_KEPT]
+        with replacing(self.folder / HISTORY) as file:
+            json.dump(runs, file)
+        kept = {key for keys in runs for key in keys}
+        for path in self.folder.iterdir():
+            if ENTRY.fullmatch(path.name) and path.name not in kept:
+                with suppress(OSError):  # Windows keeps a file that is mapped
+                    path.unlink()
 
 
 class Stored(Sequence[Any]):
@@ -42,38 +65,11 @@ class Stored(Sequence[Any]):
         return len(self._keys)
 
     def __getitem__(self, position: Any) -> Any:
-        if position in self._held:
-            return self._held[position]
-        found = self._cache.load(self._keys[position], self._kind)
-        if found is None:
-            raise MzcensusError(f"{self._cache.folder}: it was changed during the run. Run the same command again.")
-        if position < HELD:
-            self._held[position] = found[0]
-        return found[0]
+        if len(self._keys) > FEW:
+            return self._cache.value(self._keys[position], self._kind)
+        if position not in self._held:
+            self._held[position] = self._cache.value(self._keys[position], self._kind)
+        return self._held[position]
 
-
-def key_of(name: str, *parts: Any) -> str:
-    """A file name for what the step `name` makes from `parts` with the code that is installed now."""
-    return f"{name}-{hashlib.sha256(json.dumps([_code_digest(), parts]).encode()).hexdigest()[:32]}"
-
-
-def file_digest(path: Path) -> str:
-    """Of a file's content, or of the names and contents of the files in a folder."""
-    try:
-        if path.is_dir():
-            files = sorted(own for own in path.rglob("*") if own.is_file())
-            listing = [(own.relative_to(path).as_posix(), file_digest(own)) for own in files]
-            return hashlib.sha256(json.dumps(listing).encode()).hexdigest()
-        with path.open("rb", buffering=0) as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise MzcensusError(
-            f"{path}: cannot be read ({error.strerror}). Check the path and its permissions."
-        ) from error
-
-
-@cache
-def _code_digest() -> str:
-    """Of the source and not the version number, which stays the same between two commits."""
-    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+    def __reduce__(self) -> tuple[type, tuple]:
+        return Stored, (self._cache, self._keys, self._kind)

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mzcensus.errors import MzcensusError
-from mzcensus.formats import result as folder
-from mzcensus.formats.atomic import replacing
-from mzcensus.formats.result import Result, claim_folder, open_result, write_run_record
+from mzcensus.formats.atomic import naming_write_errors, replacing
+from mzcensus.formats.folder import RECORD, WORKFLOW, publishing
+from mzcensus.formats.result import Result, open_result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -96,15 +96,9 @@ def _trials(sweep: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
 
 
 def _copy(result: Result, kept: Path) -> None:
-    claim_folder(kept)
-    try:
-        for name in (*result.info["files"], folder.WORKFLOW):
-            shutil.copyfile(result.path / name, kept / name)
-    except OSError as error:
-        raise MzcensusError(
-            f"{error.filename}: cannot be written ({error.strerror}). Close it and run again."
-        ) from error
-    write_run_record(kept, result.info)
+    with publishing(kept) as draft, naming_write_errors(kept):
+        for name in (*result.info["files"], WORKFLOW, RECORD):
+            shutil.copyfile(result.path / name, draft / name)
 
 
 def _counts(result: Result) -> dict[str, Any]:

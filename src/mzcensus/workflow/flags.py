@@ -5,6 +5,8 @@ from pathlib import Path
 from typing import Any, get_args
 
 from mzcensus.errors import MzcensusError
+from mzcensus.workflow.definition import Definition
+from mzcensus.workflow.parameters import file_parameters
 from mzcensus.workflow.table_step import IMPORT, Polarity, TimeUnit
 
 Flag = str | Mapping[str, str] | None  # one value for all the inputs, or a value by table name
@@ -34,6 +36,20 @@ def with_files(settings: Mapping[str, Any], **files: list[Path]) -> dict[str, An
     for setting in given.keys() & settings.keys():
         raise MzcensusError(f"--{setting.partition('.')[0]} contradicts --set {setting}. Leave one out.")
     return {**settings, **given}
+
+
+def with_inputs(
+    settings: Mapping[str, Any], inputs: list[Path], definition: Definition, unused: Mapping[str, Any]
+) -> dict[str, Any]:
+    """In a workflow that needs no study, the inputs are the `files` of the first step that takes any."""
+    for flag in (flag for flag, value in unused.items() if value):
+        raise MzcensusError(f"{flag}: {definition.source} reads no raw files or feature tables. Leave it out.")
+    if not inputs:
+        return dict(settings)
+    readers = [own.name for own in definition.entries.values() if "files" in file_parameters(own.step.params)]
+    if not (free := [name for name in readers if f"{name}.files" not in settings]):
+        raise MzcensusError(f'{inputs[0]}: no step of {definition.source} is left to read it. Start with "read".')
+    return {**settings, f"{free[0]}.files": inputs}
 
 
 def _spelled(flag: str, given: Any, choices: tuple[str, ...]) -> Any:

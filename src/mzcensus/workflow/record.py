@@ -3,33 +3,41 @@
 import math
 import platform
 import sys
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
 from mzcensus.model.alignment import Alignment
+from mzcensus.model.arrays import IntArray
 from mzcensus.model.features import Features
 from mzcensus.model.peaks import Peaks
 from mzcensus.model.run import POLARITY_NAMES
 from mzcensus.model.samples import Sample
 from mzcensus.model.scans import Estimates
-from mzcensus.model.table import FeatureTable
 from mzcensus.version import __version__
+from mzcensus.workflow.digests import library_versions
 from mzcensus.workflow.parameters import input_files
-from mzcensus.workflow.plan import Plan, Scope
-from mzcensus.workflow.pooled import PooledRunner
+from mzcensus.workflow.per_file import File
+from mzcensus.workflow.plan import Plan
 from mzcensus.workflow.runner import Runner
+from mzcensus.workflow.wiring import OWN, Scope
 
-LIBRARIES = ("numpy", "numba")  # those that do the arithmetic
 
-
-def describe_raw_run(runner: Runner, warnings: list[str]) -> dict[str, Any]:
-    samples = [_sample(file.sample, file.sha256, file.cached) for file in runner.files]
-    polarities = {POLARITY_NAMES[polarity]: _polarity(runner, polarity) for polarity in runner.members}
-    return _record(runner, samples, [], polarities, warnings + _warnings(runner))
+def describe_raw_run(runner: Runner, plan: Plan, skipped: Sequence[File], warnings: list[str]) -> dict[str, Any]:
+    """`plan` is the branch at hand."""
+    samples = [_sample(file.sample, file.sha256, cached=file.cached) for file in runner.files]
+    polarities = {POLARITY_NAMES[polarity]: _polarity(runner, plan, polarity) for polarity in runner.columns}
+    left_out = [f"{file.sample.name} was skipped. {file.problem}" for file in skipped]
+    own = [f"{file.sample.name}: {text}" for file in runner.files for text in dict.fromkeys(file.warnings)]
+    return _record(runner, plan, samples, [], polarities, [*left_out, *warnings, *own]) | {
+        "skipped": [{"name": own.sample.name, "path": str(own.sample.path), "cause": own.problem} for own in skipped]
+    }
 
 
 def describe_table_run(
-    runner: PooledRunner, table: FeatureTable, tables: list[dict[str, Any]], warnings: list[str]
+    runner: Runner, plan: Plan, tables: list[dict[str, Any]], warnings: list[str], polarity: IntArray | None = None
 ) -> dict[str, Any]:
     """`tables` says how each was read. The keys are those of a run on raw files; what only they tell is empty."""
     digests = {file["path"]: file["sha256"] for own in tables for file in own["files"]}
@@ -38,54 +46,60 @@ def describe_table_run(
     polarities: dict[str, Any] = {
         name: {"peaks": None, "features": count, "estimates": {}, "reference": None, "samples": {}}
         for sign, name in POLARITY_NAMES.items()
-        if (count := int((table.polarity == sign).sum()))
+        if (count := int(np.sum(polarity == sign)))
     }
-    return _record(runner, samples, tables, polarities, warnings + runner.warnings[None])
+    return _record(runner, plan, samples, tables, polarities, warnings) | {"skipped": []}
 
 
-def _record(runner: PooledRunner, samples: list, tables: list, polarities: dict, warnings: list[str]) -> dict[str, Any]:
-    versions = {name: sys.modules[name].__version__ for name in LIBRARIES}
+def _record(
+    runner: Runner, plan: Plan, samples: list, tables: list, polarities: dict, warnings: list[str]
+) -> dict[str, Any]:
     return {
-        "versions": {"mzcensus": __version__, "python": platform.python_version(), **versions},
+        "versions": {"mzcensus": __version__, "python": platform.python_version(), **library_versions()},
         "platform": sys.platform,
         "samples": samples,
         "tables": tables,
-        "input_files": _input_files(runner.plan),
+        "input_files": _input_files(plan),
         "polarities": polarities,
-        "warnings": warnings,
+        "warnings": warnings + _study_warnings(runner, plan),
         "timings": {name: round(seconds, 3) for name, seconds in runner.seconds.items()},
     }
 
 
 def _input_files(plan: Plan) -> dict[str, Any]:
     return {
-        f"{node.step.name}.{name}": {"path": str(path), "sha256": node.digests[name]}
+        f"{node.name}.{name}": {"path": str(path), "sha256": node.digests[name]}
         for node in plan.nodes
         for name, path in input_files(node.params).items()
     }
 
 
-def _sample(sample: Sample, sha256: str, cached: bool) -> dict[str, Any]:
+def _sample(sample: Sample, sha256: str, *, cached: bool) -> dict[str, Any]:
     return asdict(sample) | {"path": str(sample.path.resolve()), "sha256": sha256, "cached": cached}
 
 
-def _polarity(runner: Runner, polarity: int) -> dict[str, Any]:
-    def result(kind: type, scope: Scope) -> Any:
-        node = runner.plan.last(kind, scope)
-        assert node, "the feature table cannot be made without it"
-        return runner.result(node, polarity)
+def _polarity(runner: Runner, plan: Plan, polarity: int) -> dict[str, Any]:
+    """A workflow such as targeted extraction detects no peaks, and counts none."""
 
-    names, alignment = [file.sample.name for file in runner.members[polarity]], result(Alignment, Scope.STUDY)
-    estimates, peaks = result(Estimates, Scope.FILE), result(Peaks, Scope.FILE)
+    def result(kind: type, *scopes: Scope) -> Any:
+        stored = Plan([node for node in plan.nodes if node.scope not in OWN or node in runner.work.stored])
+        return runner.result(node, polarity) if (node := stored.last(kind, *scopes)) else None
+
+    names, alignment = [sample.name for sample in runner.work.members[polarity]], result(Alignment, Scope.STUDY)
+    estimates, peaks, features = result(Estimates, *OWN), result(Peaks, *OWN), result(Features, Scope.STUDY)
     samples = {
-        name: _rounded(asdict(estimates[i]) | {"peaks": len(peaks[i])} | _drift(alignment, i))
+        name: _rounded(
+            (asdict(estimates[i]) if estimates else {})
+            | {"peaks": len(peaks[i]) if peaks else 0}
+            | (_drift(alignment, i) if alignment else {})
+        )
         for i, name in enumerate(names)
     }
     return {
         "peaks": sum(own["peaks"] for own in samples.values()),
-        "features": len(result(Features, Scope.STUDY)),
-        "estimates": _rounded(asdict(alignment.typical) | {"drift": alignment.drift}),
-        "reference": names[alignment.reference] if alignment.reference >= 0 else None,
+        "features": len(features or ()),
+        "estimates": _rounded(asdict(alignment.typical) | {"drift": alignment.drift}) if alignment else {},
+        "reference": names[alignment.reference] if alignment and alignment.reference >= 0 else None,
         "samples": samples,
     }
 
@@ -105,9 +119,10 @@ def _rounded(values: dict[str, Any]) -> dict[str, Any]:
     return values | {name: float(f"{value:.4g}") if math.isfinite(value) else None for name, value in floats.items()}
 
 
-def _warnings(runner: Runner) -> list[str]:
-    own = [f"{file.sample.name}: {text}" for file in runner.files for text in dict.fromkeys(file.warnings)]
-    suffix: dict[int | None, str] = {
-        sign: f" ({POLARITY_NAMES[sign]} ions)" * (len(runner.members) > 1) for sign in runner.members
-    }
-    return own + [text + suffix.get(sign, "") for sign, texts in runner.warnings.items() for text in texts]
+def _study_warnings(runner: Runner, plan: Plan) -> list[str]:
+    return [
+        text + (f" ({POLARITY_NAMES[sign]} ions)" if sign is not None and len(runner.columns) > 1 else "")
+        for (node, sign), texts in runner.warnings.items()
+        if node in plan.nodes
+        for text in texts
+    ]

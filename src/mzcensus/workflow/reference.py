@@ -7,9 +7,9 @@ from typing import Any, Literal, get_args, get_origin
 
 from mzcensus.workflow.plan import make_plan
 from mzcensus.workflow.step import Step
+from mzcensus.workflow.wiring import OVER
 
 LIMITS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
-OVER = {None: "", "samples": " of every sample", "polarities": " of every polarity"}
 INTRODUCTION = """# Steps
 
 The steps of the `default` preset, in order. [Workflows](workflows.md) says how to change a parameter.

@@ -1,152 +1,156 @@
 """Runs a plan: every file on its own, then the other steps in their order, each over its samples and polarities.
 
-A result is computed only if the cache lacks it. Results that other samples or later phases need are stored; the rest,
-such as raw spectra and traces, live only while their file is being worked on.
+Results pass between the steps through the cache, and are mapped from it when they are needed. So memory holds what the
+step at hand reads, and a resumed run gives the steps exactly what an unbroken one would.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
 from functools import partial
 from typing import Any
 
-from mzcensus.errors import MzcensusError
-from mzcensus.model.run import NEGATIVE, POSITIVE, UNKNOWN
+from mzcensus.formats.spill import spilled
+from mzcensus.model.run import POLARITY_NAMES
 from mzcensus.model.samples import Sample, Samples
-from mzcensus.workflow.cache import Cache, Stored, file_digest, key_of
-from mzcensus.workflow.plan import Node, Plan, Scope
-from mzcensus.workflow.pooled import Outcome, PooledRunner
+from mzcensus.workflow.cache import Cache, Stored
+from mzcensus.workflow.digests import key_of
+from mzcensus.workflow.per_file import File, FileWork, Visit, call, place_of
+from mzcensus.workflow.plan import Plan
 from mzcensus.workflow.step import Context
+from mzcensus.workflow.wiring import OWN, Node, Scope
 from mzcensus.workflow.workers import Workers
 
-SHARED = (Scope.STUDY, Scope.POOLED)  # whose results are the same for every sample
+READING = "Finding peaks"
 
 
-@dataclass
-class File:
-    sample: Sample
-    sha256: str = ""
-    polarities: list[int] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    cached: bool = True
+class Runner:
+    def __init__(self, plan: Plan, cache: Cache, workers: Workers, *, keep_all: bool = False) -> None:
+        """With `keep_all`, every step's results are stored, so that no step is repeated for a change after it."""
+        self.plan, self.cache, self.workers = plan, cache, workers
+        self.work = FileWork(plan.nodes, _worth_storing(plan, keep_all), cache)
+        self.samples, self.files = Samples(()), list[File]()
+        self.columns: Mapping[int, Sequence[int]] = {}  # which of the samples have each polarity
+        self.warnings: dict[tuple[Node, int | None], list[str]] = defaultdict(list)  # of the study's steps
+        self.seconds: Counter[str] = Counter()  # by step, summed over the threads
+        self._visits: dict[int, list[Visit]] = {}  # by polarity; they are asked only for keys
 
+    def read_files(self, samples: Sequence[Sample]) -> list[File]:
+        """Run the steps that need one file alone. The caller decides what to do about those with a problem."""
+        nodes = [node for node in self.plan.nodes if node.scope is Scope.FILE]
+        self.workers.tell(nodes, "running")
+        files = list(self.workers.spread(READING, self.work.first_pass, samples, whole_files=True))
+        for file in files:
+            self.seconds.update(file.seconds)
+        return files
 
-@dataclass(frozen=True)
-class Listing:
-    """Stands in the cache for a file's split by polarity. Its notes name the polarities."""
+    def take_files(self, files: Sequence[File]) -> None:
+        self.files, self.samples = list(files), Samples(tuple(file.sample for file in files))
+        columns = {sign: [i for i, file in enumerate(files) if sign in file.polarities] for sign in POLARITY_NAMES}
+        self.columns = {sign: own for sign, own in columns.items() if own}
+        for sign, own in self.columns.items():
+            self.work.members[sign] = [files[i].sample for i in own]
+            self._visits[sign] = [Visit(self.work, files[i]) for i in own]
+        self._derive_keys()
 
-
-class Runner(PooledRunner):
-    def __init__(self, plan: Plan, samples: Samples, cache: Cache, workers: Workers) -> None:
-        super().__init__(plan, samples, cache, workers)
-        self.files = [File(sample) for sample in samples.rows]
-        self.members: dict[int, list[File]] = {}  # by polarity
-        self._keys: dict[tuple[Node, str, int | None], str] = {}
-        used_later = {own for node in plan.nodes if node.scope is not Scope.FILE for own in node.inputs.values()}
-        used = {own for node in plan.nodes for own in node.inputs.values()}
-        own = [node for node in plan.nodes if node.scope in (Scope.FILE, Scope.SAMPLE)]
-        self._stored = [node for node in own if node in used_later or node not in used]
+    def take_table(self, samples: Samples, columns: Mapping[int, Sequence[int]], key: str | None) -> None:
+        """For a run without raw files. `key` is that of the imported table, which must be in the cache."""
+        self.samples, self.columns = samples, columns
+        if key:
+            self.work.bases[self.plan.nodes[0], None] = key
+        self._derive_keys()
 
     def run(self) -> None:
-        if problems := [text for text in self.workers.map("Finding peaks", self._run_file, self.files) if text]:
-            raise MzcensusError("\n".join(problems))
-        for polarity in (POSITIVE, NEGATIVE, UNKNOWN):
-            if members := [file for file in self.files if polarity in file.polarities]:
-                self.members[polarity] = members
-        columns = {sign: [i for i, file in enumerate(self.files) if sign in file.polarities] for sign in self.members}
+        """The steps that follow the files' own."""
+        self.workers.tell([node for node in self.plan.nodes if node.scope is Scope.FILE], "done")
         for node in self.plan.nodes:
-            if node.scope is Scope.POOLED:
-                self.run_pooled(node, columns)
-            for polarity, members in self.members.items():
-                if node.scope is Scope.STUDY:
-                    self._run_study(node, polarity)
-                elif node.scope is Scope.SAMPLE:
-                    self.workers.map(node.step.title, partial(self._run_sample, node, polarity), range(len(members)))
+            if node.scope is not Scope.FILE:
+                with self._running(node):
+                    for polarity in self.polarities(node):
+                        self._run_samples(node, polarity) if node.scope in OWN else self._run_once(node, polarity)
 
-    def result(self, node: Node, polarity: int) -> Any:
-        """The study's result of a step, or the sequence of every sample's."""
-        if node.scope in SHARED:
-            return self._study[node, polarity if node.polar else None][1]
-        return Stored(
-            self.cache, [self._key(node, file, polarity) for file in self.members[polarity]], node.step.output
-        )
+    def polarities(self, node: Node) -> list[Any]:
+        return [None] if node.scope is Scope.POOLED else list(self._visits)
 
-    def _run_file(self, file: File) -> str | None:
-        """All of a file's own steps. Returns what is wrong with the file, so that all bad files are named at once."""
-        held: dict[tuple[Node, int | None], Outcome] = {}
+    def keys(self, node: Node, polarity: int | None) -> list[str]:
+        """Of every sample's result, or the study's one."""
+        if node.scope in OWN and polarity is not None:
+            return [visit.key(node, polarity) for visit in self._visits[polarity]]
+        return [self.work.bases[place_of(node, polarity)]]
+
+    def used_keys(self) -> set[str]:
+        keys = {key for node in self.plan.nodes for sign in self.polarities(node) for key in self.keys(node, sign)}
+        splits = [node for node in self.plan.nodes if node.step.splits]
+        return keys | {visit.key(node, None) for node in splits for own in self._visits.values() for visit in own}
+
+    def result(self, node: Node, polarity: int | None = None) -> Any:
+        """The study's result of a step, or the sequence of every sample's. Without a polarity, those of each."""
+        if polarity is None and node.scope is not Scope.POOLED:
+            return {sign: self.result(node, sign) for sign in self._visits}
+        keys, kind = self.keys(node, polarity), node.step.output
+        return Stored(self.cache, keys, kind) if node.scope in OWN else self.cache.value(keys[0], kind)
+
+    def _derive_keys(self) -> None:
+        """They follow from the files' hashes, the parameters and the sheet, before any of the steps has run."""
+        for node in self.plan.nodes:
+            for polarity in self.polarities(node) if node.scope is not Scope.FILE else ():
+                design = [asdict(own) | {"path": None} for own in self._seen(node, polarity)]
+                signs: list[Any] = [polarity] if node.polar else list(self._visits) or [None]
+                sources = [own for own in node.inputs.values() if own and node.scope is not Scope.SAMPLE]
+                keys = [self.keys(own, sign) for own in sources for sign in signs]
+                key = key_of(node.step.name, node.settings, design, keys, polarity)
+                self.work.bases.setdefault((node, polarity), key)
+
+    def _seen(self, node: Node, polarity: int | None) -> Sequence[Sample]:
+        return node.step.seen(self.samples.rows if polarity is None else self.work.members[polarity])
+
+    def _run_samples(self, node: Node, polarity: int) -> None:
+        if node in self.work.stored:
+            files = [visit.file for visit in self._visits[polarity]]
+            work, items = partial(self.work.sample_pass, node, polarity), enumerate(file.sha256 for file in files)
+            for file, news in zip(
+                files, self.workers.spread(node.step.title, work, items, whole_files=True), strict=True
+            ):
+                file.warnings += news.warnings
+                self.seconds.update(news.seconds)
+
+    def _run_once(self, node: Node, polarity: int | None) -> None:
+        key, title = self.work.bases[node, polarity], node.step.title
+        self.workers.report(title, 0, 1)
+        if not (found := self.cache.load(key, node.step.output)):
+            sources = {name: own for name, own in node.inputs.items() if own}
+            arguments = {name: self.result(own, polarity) for name, own in sources.items()}
+            cached = {
+                id(arguments[name]): (self.cache.value, (self.keys(own, polarity)[0], own.step.output))
+                for name, own in sources.items()
+                if isinstance(arguments[name], own.step.output)
+            }
+            context = Context(
+                self._seen(node, polarity),
+                mapper=partial(self.workers.map, title),
+                spread=partial(self.workers.spread, title, recipes=cached),
+                join=partial(spilled, self.cache.folder),
+                columns=self.columns,
+                polarity=polarity,
+            )
+            found = call(node, arguments, context, self.seconds)
+            self.cache.save(key, *found)
+        self.warnings[node, polarity] = found[1]
+
+    @contextmanager
+    def _running(self, node: Node) -> Iterator[None]:
+        self.workers.tell([node], "running")
         try:
-            file.sha256 = file_digest(file.sample.path)
-            split = next(node for node in self.plan.nodes if node.step.splits)
-            if not (found := self.cache.load(key := self._key(split, file, None), Listing)):
-                found = Listing(), list(self._obtain(split, file, None, None, held).value)
-                self.cache.save(key, *found)
-            file.polarities = found[1]
-            for polarity in (None, *file.polarities):
-                for node in self._stored:
-                    if node.scope is Scope.FILE and node.polar == (polarity is not None):
-                        file.warnings += self._obtain(node, file, polarity, None, held).warnings
-                if polarity is None and (split, None) in held:
-                    held = {(split, None): held[split, None]}  # the raw spectra can go
-        except MzcensusError as error:
-            path = str(file.sample.path)
-            return str(error) if str(error).startswith((path, str(self.cache.folder))) else f"{path}: {error}"
-        return None
+            yield
+        except Exception:
+            self.workers.tell([node], "failed")
+            raise
+        self.workers.tell([node], "done")
 
-    def _run_sample(self, node: Node, polarity: int, position: int) -> None:
-        file = self.members[polarity][position]
-        file.warnings += self._obtain(node, file, polarity, position, {}).warnings
 
-    def _obtain(self, node: Node, file: File, polarity: int | None, position: int | None, held: dict) -> Outcome:
-        """One sample's result: from memory, from the cache, or by running the step and whatever it needs."""
-        polarity = polarity if node.polar else None
-        if (node, polarity) not in held:
-            key = self._key(node, file, polarity)
-            stored = node in self._stored and node.polar == (polarity is not None)
-            if not (stored and (found := self.cache.load(key, node.step.output))):
-                found = self._compute(node, file, polarity, position, held)
-                if stored:
-                    self.cache.save(key, *found)
-            held[node, polarity] = Outcome(*found)
-        return held[node, polarity]
-
-    def _compute(self, node: Node, file: File, polarity: int | None, position: int | None, held: dict) -> Outcome:
-        if node.step.splits and polarity is not None:
-            split, warnings = self._obtain(node, file, None, position, held)
-            return Outcome(split[polarity], warnings)
-        file.cached &= node.scope is not Scope.FILE
-        context = Context([])
-        if polarity is not None and position is not None:
-            context = Context(self._samples(polarity), position, polarity=polarity)
-        arguments = {}
-        for name, source in node.inputs.items():
-            if source is None:
-                arguments[name] = file.sample.path
-            elif source.scope in SHARED and polarity is not None:
-                arguments[name] = self.result(source, polarity)
-            else:
-                arguments[name], warnings = self._obtain(source, file, polarity, position, held)
-                context.warnings += [] if source in self._stored else warnings
-        return self._call(node, arguments, context)
-
-    def _run_study(self, node: Node, polarity: int) -> None:
-        sources = {name: source for name, source in node.inputs.items() if source}
-        keys = [[self._key(source, file, polarity) for file in self.members[polarity]] for source in sources.values()]
-        design = [(sample.name, sample.type) for sample in self._samples(polarity)]
-        arguments = {name: self.result(source, polarity) for name, source in sources.items()}
-        self._run_once(
-            node, polarity, [design, keys, polarity], arguments, Context(self._samples(polarity), polarity=polarity)
-        )
-
-    def _samples(self, polarity: int) -> Sequence[Sample]:
-        return [file.sample for file in self.members[polarity]]
-
-    def _key(self, node: Node | None, file: File, polarity: int | None) -> str:
-        if node is None:
-            return file.sha256
-        if node.scope in SHARED:
-            return self._study[node, polarity if node.polar else None][0]
-        place = (node, file.sample.name, polarity if node.polar else None)
-        if place not in self._keys:
-            sources = [self._key(source, file, polarity) for source in node.inputs.values()]
-            name = file.sample.name if node.scope is Scope.SAMPLE else None  # two samples may be copies of one file
-            self._keys[place] = key_of(node.step.name, node.settings, sources, place[2], name)
-        return self._keys[place]
+def _worth_storing(plan: Plan, keep_all: bool) -> list[Node]:
+    """Per-file results that a later pass, the tables or nothing else takes."""
+    used_later = {own for node in plan.nodes if node.scope is not Scope.FILE for own in node.inputs.values()}
+    used = {own for node in plan.nodes for own in node.inputs.values()}
+    return [node for node in plan.nodes if node.scope in OWN and (keep_all or node in used_later or node not in used)]

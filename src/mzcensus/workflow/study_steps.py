@@ -29,7 +29,7 @@ class AlignParams:
     max_shift: float | None = param(None, "Largest correction of a whole file's times, in seconds.", gt=0)
 
 
-@step("Aligning")
+@step("Aligning", sheet=("type",))
 def align(params: AlignParams, peaks: Sequence[Peaks], estimates: Sequence[Estimates], context: Context) -> Alignment:
     """Correct each file's retention and mass drift."""
     blank = np.array([sample.type == "blank" for sample in context.samples])
@@ -60,13 +60,13 @@ class GroupParams:
     max_drift: float | None = param(None, "Seconds that one compound may lie from its corrected time.", gt=0, le=600)
 
 
-@step("Grouping")
-def group(params: GroupParams, peaks: Sequence[Peaks], alignment: Alignment) -> Groups:
+@step("Grouping", sheet=())
+def group(params: GroupParams, peaks: Sequence[Peaks], alignment: Alignment, context: Context) -> Groups:
     """Gather the peaks that could be one signal into rough groups."""
-    return group_peaks(peaks, alignment, **asdict(params))
+    return group_peaks(peaks, alignment, **asdict(params), mapper=context.spread, join=context.join)
 
 
-@step("Extracting chromatograms")
+@step("Extracting chromatograms", sheet=())
 def extract(_: NoParams, scans: Scans, alignment: Alignment, groups: Groups, context: Context) -> Chromatograms:
     """Extract a sample's chromatogram in every rough group."""
     assert context.position is not None
@@ -83,12 +83,12 @@ class WarpgroupParams:
     bound_limit: float = param(1.0, "Peak widths within which the bounds of linked peaks agree.", gt=0, le=100)
 
 
-@step("Warping and integrating")
+@step("Warping and integrating", sheet=())
 def warpgroup(
     params: WarpgroupParams, groups: Groups, chromatograms: Sequence[Chromatograms], context: Context
 ) -> Features:
     """Warp the traces, settle one region per signal, and integrate it in every sample."""
-    return consensus_features(groups, chromatograms, **asdict(params), mapper=context.mapper)
+    return consensus_features(groups, chromatograms, **asdict(params), mapper=context.spread, join=context.join)
 
 
 @step("Listing background ions")
@@ -97,13 +97,13 @@ def study_background(_: NoParams, lists: Sequence[Background], alignment: Alignm
     return merge_background(lists, alignment)
 
 
-@step("Pooling polarities")
+@step("Pooling polarities", sheet=())
 def table(
     _: NoParams,
     features: Mapping[int, Features],
-    background: Mapping[int, Background],
-    groups: Mapping[int, Groups],
+    background: Mapping[int, Background] | None,
+    alignment: Mapping[int, Alignment],
     context: Context,
 ) -> FeatureTable:
     """Number the features of both polarities in one table."""
-    return pool_polarities(features, background, groups, [sample.name for sample in context.samples], context.columns)
+    return pool_polarities(features, background, alignment, [own.name for own in context.samples], context.columns)

@@ -44,7 +44,7 @@ class IsolateParams:
     )
 
 
-@step("Linking fragment scans")
+@step("Linking fragment scans", sheet=())
 def isolate(
     params: IsolateParams,
     msn: MsnScans,
@@ -77,7 +77,7 @@ class UnmixParams:
     min_presence: float = param(0.55, "Share of a precursor's strongest scans that hold a fragment.", ge=0, le=1)
 
 
-@step("Cleaning fragment spectra")
+@step("Cleaning fragment spectra", sheet=())
 def unmix(
     params: UnmixParams,
     msn: Sequence[MsnScans],
@@ -89,7 +89,7 @@ def unmix(
     """Give each fragment to its precursor, over the scans of all the samples together."""
     columns = (np.maximum(analytes.charge, 1), analytes.analyte, analytes.isotope_of)
     ions = Precursors(table.mz, *(column.astype(np.int64) for column in columns))
-    found = study_spectra(msn, isolations, ions, table.rt, Cleaning(**asdict(params)), mapper=context.mapper)
+    found = study_spectra(msn, isolations, ions, table.rt, Cleaning(**asdict(params)), mapper=context.spread)
     if not len(found) and (scans := sum(int((own.polarity == context.polarity).sum()) for own in msn)):
         context.warnings.append(
             f"None of the {scans:,} fragment scans gave a spectrum: they isolated no feature while it eluted, "
