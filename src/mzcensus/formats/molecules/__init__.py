@@ -1,0 +1,5 @@
+"""Compound lists: CSV, TSV, xlsx, SDF, MOL, SMILES, InChI and CML. Importing this imports RDKit."""
+
+from mzcensus.formats.molecules.read import read_compounds
+
+__all__ = ["read_compounds"]
