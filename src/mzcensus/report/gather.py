@@ -77,7 +77,9 @@ def _deviations(
     after = after[np.isfinite(after).any(axis=1)].T
     middle = np.nanmedian(after, axis=0) if after.size else np.zeros(0)
     before = np.array([alignment.own_rt(position, own) for position, own in enumerate(after)])
-    errors = [(np.array(own.ppm_before), np.array(own.ppm_after)) for own in map(traces.__getitem__, range(len(traces)))]
+    errors = [
+        (np.array(own.ppm_before), np.array(own.ppm_after)) for own in map(traces.__getitem__, range(len(traces)))
+    ]
     return Deviations(columns, middle, before - middle, after - middle, *map(np.array, zip(*errors, strict=True)))
 
 

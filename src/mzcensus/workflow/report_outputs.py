@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 
+from mzcensus.formats.result import REPORT
 from mzcensus.formats.traces import CHROMATOGRAMS
 from mzcensus.model.alignment import Alignment
-from mzcensus.model.report import SampleTraces
+from mzcensus.model.report import ReportOrder, SampleTraces
 from mzcensus.model.table import FeatureTable
 from mzcensus.workflow.outputs import Columns, Outputs, output
 
@@ -22,3 +23,10 @@ def chromatogram_file(
     assert table.raw
     study = (table.raw.features, table.polarity, traces, alignments, columns)
     outputs.writers[CHROMATOGRAMS] = lambda path: store_chromatograms(path, *study)
+
+
+@output
+def report_page(outputs: Outputs, order: ReportOrder) -> None:
+    from mzcensus.report.page import Report
+
+    outputs.pages[REPORT] = lambda result, path: Report(result).write(path, max_megabytes=order.max_megabytes)

@@ -13,7 +13,7 @@ from mzcensus.workflow.step import Context, NoParams, param, step
 DEFAULT_STEPS = ("chromatograms", "report")
 
 
-@step("Storing chromatograms")
+@step("Storing chromatograms", sheet=())
 def chromatograms(
     _: NoParams, scans: Scans, alignment: Alignment, table: FeatureTable, context: Context
 ) -> SampleTraces:

@@ -1,0 +1,113 @@
+// How each kind of layer is drawn, and how far the pointer is from each of its items.
+// A layer is one path however many items it has, which keeps a plot of 50,000 points quick.
+
+import { svg } from "./dom.js";
+
+export const INK = "#222b36";
+export const MUTED = "#5d6875";
+export const LETTER = 6.2; // pixels that one character of a label takes
+
+const pixel = (value) => Math.round(Math.max(Math.min(value, 1e6), -1e6) * 10) / 10;
+const at = (values, i) => (typeof values === "number" ? values : values[i]);
+
+/** An item's corners in pixels. `x1` and `y1` are arrays, or one number for all, and default to `x` and `y`. */
+export function corners(layer, i, { x, y }) {
+  return [x(layer.x[i]), y(layer.y[i]), x(at(layer.x1 ?? layer.x, i)), y(at(layer.y1 ?? layer.y, i))];
+}
+
+function trace(layer, frame, piece) {
+  let [path, joined] = ["", false];
+  for (let i = 0; i < layer.x.length; i++) {
+    const ends = corners(layer, i, frame);
+    const drawn = Number.isFinite(ends[0] + ends[1] + ends[2] + ends[3]);
+    if (drawn) path += piece(...ends.map(pixel), joined);
+    joined = drawn;
+  }
+  return path;
+}
+
+function stroked(layer, d, width) {
+  const { color = INK, dash, opacity } = layer;
+  return svg("path", { d, fill: "none", stroke: color, "stroke-width": width, "stroke-dasharray": dash, opacity });
+}
+
+function line(layer, frame) {
+  const d = trace(layer, frame, (x, y, _x, _y, joined) => `${joined ? "L" : "M"}${x} ${y}`);
+  const path = stroked(layer, d, layer.width ?? 1.4);
+  path.setAttribute("stroke-linejoin", "round");
+  return path;
+}
+
+function points(layer, frame) {
+  const r = layer.r ?? 4;
+  const circle = (x, y) => `M${pixel(x - r)} ${y}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
+  const path = layer.hollow
+    ? stroked(layer, trace(layer, frame, circle), 1.4)
+    : stroked(layer, trace(layer, frame, (x, y) => `M${x} ${y}h0`), 2 * r);
+  path.setAttribute("stroke-linecap", "round");
+  return path;
+}
+
+const segments = (layer, frame) =>
+  stroked(layer, trace(layer, frame, (x, y, x1, y1) => `M${x} ${y}L${x1} ${y1}`), layer.width ?? 1.6);
+
+function arcs(layer, frame) {
+  const arc = (x, y, x1, y1) => `M${x} ${y}Q${pixel((x + 3 * x1) / 4)} ${y} ${x1} ${y1}`;
+  return stroked(layer, trace(layer, frame, arc), layer.width ?? 1);
+}
+
+function boxes(layer, frame) {
+  const d = trace(layer, frame, (x, y, x1, y1) => `M${x} ${y}H${x1}V${y1}H${x}Z`);
+  return svg("path", { d, fill: layer.color, opacity: layer.opacity, "shape-rendering": "crispEdges" });
+}
+
+function band(layer, { x, top, bottom }) {
+  const [left, right] = [x(layer.from), x(layer.to)].map(pixel);
+  if (!Number.isFinite(left + right)) return null;
+  return svg("path", { d: `M${left} ${top}H${right}V${bottom}H${left}Z`, fill: layer.color ?? "#e9f0f7" });
+}
+
+function rule(layer, { x, y, left, right, top, bottom }) {
+  const upright = layer.atX !== undefined;
+  const place = pixel(upright ? x(layer.atX) : y(layer.atY));
+  if (!Number.isFinite(place)) return null;
+  const d = upright ? `M${place} ${top}V${bottom}` : `M${left} ${place}H${right}`;
+  const where = upright ? { x: place + 5, y: top + 11 } : { x: right - 4, y: place - 5, "text-anchor": "end" };
+  const label = layer.label && svg("text", { ...where, fill: MUTED }, layer.label);
+  return svg("g", null, stroked({ color: MUTED, dash: "4 3", ...layer }, d, 1), label);
+}
+
+/** Labels come most important first, and one that would cover an earlier one is left out. A text may have two lines. */
+function labels(layer, frame) {
+  const group = svg("g", { fill: layer.color ?? INK, "text-anchor": "middle", "paint-order": "stroke" });
+  for (let i = 0; i < layer.x.length && group.childElementCount < (layer.most ?? 12); i++) {
+    const [x, y] = corners(layer, i, frame);
+    const lines = layer.text[i].split("\n");
+    const [half, height] = [(Math.max(...lines.map((own) => own.length)) * LETTER) / 2, 12 * lines.length];
+    const middle = Math.min(Math.max(x, frame.left + half + 2), frame.right - half - 2);
+    const top = Math.min(Math.max(layer.below ? y + 4 : y - 7 - height, frame.top), frame.bottom - height - 2);
+    const covers = ([l, t, r, b]) => middle + half > l && middle - half < r && top + height > t && top < b;
+    if (!(x >= frame.left && x <= frame.right && y >= frame.top && y <= frame.bottom)) continue;
+    if (frame.taken.some(covers)) continue;
+    frame.taken.push([middle - half - 2, top - 1, middle + half + 2, top + height + 1]);
+    const spans = lines.map((text, k) => svg("tspan", { x: pixel(middle), y: pixel(top + 11 + 12 * k) }, text));
+    group.append(svg("text", { stroke: "#fff", "stroke-width": 3, "stroke-linejoin": "round" }, spans));
+  }
+  return group;
+}
+
+export const MARKS = { line, points, segments, arcs, boxes, band, rule, labels };
+
+/** The item of the layers that is nearest to a pixel, if one with a `tip` is near enough. */
+export function nearest(layers, frame, px, py) {
+  const beyond = (value, a, b) => Math.max(Math.min(a, b) - value, value - Math.max(a, b), 0);
+  let best = null;
+  for (const layer of layers.filter((own) => own.tip)) {
+    for (let i = 0; i < layer.x.length; i++) {
+      const [x, y, x1, y1] = corners(layer, i, frame);
+      const distance = Math.hypot(beyond(px, x, x1), beyond(py, y, y1));
+      if (distance <= (best?.distance ?? 18)) best = { layer, i, distance };
+    }
+  }
+  return best;
+}

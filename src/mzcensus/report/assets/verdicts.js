@@ -1,0 +1,86 @@
+// Each test's figure for a feature beside its limit, and why a feature was rejected.
+
+import { card, empty, h } from "./dom.js";
+import { figures, fixed, percent } from "./format.js";
+import { KEPT } from "./study.js";
+
+const TRENDS = {
+  follows: "falls with the dilution",
+  faint: "falls below detection at once",
+  absent: "is too weak in the series to judge",
+  fails: "does not fall with the dilution",
+};
+
+// Each gives the finding, and what the test asks for. `cell` and `value` read the feature's columns.
+const TESTS = {
+  blank: ({ value }, { blank }) => [
+    "Blanks",
+    value("blank_ratio") === Infinity
+      ? "absent from the blanks"
+      : value("blank_ratio") >= 0 && `${figures(value("blank_ratio"))} times the level in the blanks`,
+    `at least ${blank.min_ratio} times`,
+  ],
+  dilution: ({ cell, value }, { dilution }) => [
+    "Dilution",
+    (TRENDS[cell("dilution_trend")] ?? "") +
+      (cell("dilution_r") && ` (r ${fixed(value("dilution_r"), 2)}, slope ${fixed(value("dilution_slope"), 2)})`),
+    `${dilution.max_p === "auto" ? `r below ${fixed(dilution.max_r, 2)}` : `p below ${dilution.max_p}`}, and a clear fall`,
+  ],
+  credential: ({ cell, value }, { credential }) => [
+    "¹³C partner",
+    cell("carbons")
+      ? `${cell("carbons")} carbons${cell("credential_q") && `, q ${figures(value("credential_q"), 2)}`}`
+      : "no U-¹³C partner in the mixes",
+    `a co-eluting partner in the mixes' ratios, q up to ${credential.max_q}`,
+  ],
+  noise: ({ cell, value }, { quality }) => [
+    "Noise",
+    cell("snr") && `signal to noise ${figures(value("snr"))}`,
+    `at least ${quality.min_snr}`,
+  ],
+  missing: ({ cell, value }, { quality }) => [
+    "Presence",
+    cell("missing") && `missing from ${percent(value("missing"))} of the replicates`,
+    `up to ${percent(quality.max_missing)}, in them or in some group`,
+  ],
+  cv: ({ cell, value }, { quality }) => [
+    "Repeatability",
+    cell("cv") &&
+      `CV ${percent(value("cv"), 1)}${cell("cv_corrected") && `, or ${percent(value("cv_corrected"), 1)} without drift`}`,
+    `not clearly above ${percent(quality.max_cv)}`,
+  ],
+};
+
+function finding(study, row, test) {
+  const read = { cell: (name) => study.features.text(name, row), value: (name) => study.features.number(name, row) };
+  const [title, found, limit] = TESTS[test](read, study.limits);
+  return { title, found, limit };
+}
+
+export function statusBadge(status) {
+  return h("span", { class: `badge ${status === KEPT ? "good" : "bad"}` }, status === KEPT ? "kept" : `fails ${status}`);
+}
+
+/** A sentence, or nothing for a feature that is kept. */
+export function rejection(study, row) {
+  const status = study.features.text("status", row);
+  if (status === KEPT) return null;
+  const { found, limit } = study.tests.includes(status) ? finding(study, row, status) : {};
+  const why = found ? `: ${found}. To pass: ${limit}.` : ".";
+  return h("p", { class: "banner bad" }, h("strong", null, `Rejected by the ${status} test`), why);
+}
+
+export function verdicts(study, row) {
+  const heading = { title: "Tests", span: 3 };
+  if (!study.tests.length) return card(heading, empty("None ran. Blanks, QCs or dilutions in the sample sheet turn them on."));
+  const failed = study.tests.indexOf(study.features.text("status", row));
+  const items = study.tests.map((test, i) => {
+    const { title, found, limit } = finding(study, row, test);
+    // Only the first failure is recorded, so later tests get their figure and no verdict.
+    const [state, mark] = i === failed ? ["bad", "✕"] : !found || (failed >= 0 && i > failed) ? ["", "–"] : ["good", "✓"];
+    const label = { bad: "failed", good: "passed" }[state] ?? "no verdict";
+    const sign = h("span", { class: `mark ${state}`, role: "img", "aria-label": label, title: label }, mark);
+    return h("li", { title: `To pass: ${limit}` }, sign, h("div", null, h("strong", null, title), found || "not measured"));
+  });
+  return card(heading, h("ul", { class: "verdicts" }, items));
+}

@@ -1,0 +1,78 @@
+"""What the page holds for each feature: its areas, its chromatograms, and its spectra and candidates.
+
+Each of the three shelves lies in numbered parts. The features are in order of interest, so a page that has to stay
+small carries the first parts of each shelf and leaves out the rest.
+"""
+
+import json
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any
+
+import deflate
+import numpy as np
+
+from mzcensus.model.arrays import IntArray
+from mzcensus.model.report import TRACE
+from mzcensus.report.details import Details
+from mzcensus.report.study import Study
+
+PART_TRACES = 1_024  # features times samples
+PART_DETAILS = 32
+AT_ONCE = 2**26  # bytes of chromatograms taken from their file in one pass
+
+
+def packed(data: bytes | dict[str, Any] | list[Any]) -> bytes:
+    """A part as the page takes it: bytes or JSON, in zlib's format."""
+    if not isinstance(data, bytes):
+        data = json.dumps(data, separators=(",", ":"), allow_nan=False).encode()
+    return bytes(deflate.zlib_compress(data, 3))
+
+
+class Shelves:
+    def __init__(self, study: Study, traced: list[int]) -> None:
+        """`traced` are the samples whose chromatograms are shown."""
+        self.study, self.traced, self._details = study, traced, Details(study)
+        self.sizes = {"areas": max(8 * PART_TRACES // len(study.samples), 1), "details": PART_DETAILS}
+        if study.chromatograms is not None:
+            self.sizes["traces"] = max(PART_TRACES // len(traced), 1)
+
+    @cached_property
+    def order(self) -> IntArray:
+        """The main ions of the kept analytes, those of the rejected, and then the other ions."""
+        study = self.study
+        tier = np.full(len(study.features), 2)
+        tier[study.main] = ~study.kept
+        return np.lexsort((-study.abundance, study.analyte, tier))
+
+    def count(self, shelf: str) -> int:
+        return -(-len(self.order) // self.sizes[shelf])
+
+    def parts(self, shelf: str, first: int, stop: int) -> Iterator[bytes]:
+        size = self.sizes[shelf]
+        rows = self.order[first * size : stop * size]
+        if shelf == "traces":
+            yield from self._traces(rows, size)
+        else:
+            make: Callable[[IntArray], Any] = self._areas if shelf == "areas" else self._details.of
+            yield from (packed(make(rows[start : start + size])) for start in range(0, len(rows), size))
+
+    def _areas(self, rows: IntArray) -> bytes:
+        """Float32, cut to four figures so that they pack better. The lowest bit marks a filled area."""
+        bits = self.study.features.matrix[rows].view(np.uint32)
+        return ((bits + 128) & np.uint32(0xFFFFFF00) | self.study.filled[rows]).astype("<u4").tobytes()
+
+    def _traces(self, rows: IntArray, size: int) -> Iterator[bytes]:
+        """The windows, then each trace's top and bounds, then its levels as differences, which pack better."""
+        stored, step = self.study.chromatograms, size * max(AT_ONCE // (size * len(self.traced) * TRACE.itemsize), 1)
+        assert stored is not None
+        for batch in (rows[start : start + step] for start in range(0, len(rows), step)):
+            traces, rising = np.empty((len(batch), len(self.traced)), TRACE), np.argsort(batch)
+            shown = slice(None) if len(self.traced) == len(self.study.samples) else np.array(self.traced)
+            for place, own in zip(rising.tolist(), stored.packed(batch[rising].tolist()), strict=True):
+                traces[place] = own[shown]
+            for start in range(0, len(batch), size):
+                own = traces[start : start + size]
+                numbers = (stored.window[batch[start : start + size]], own["top"], own["start"], own["end"])
+                steps = np.diff(own["level"], prepend=np.uint8(0))
+                yield packed(b"".join(values.tobytes() for values in (*numbers, steps)))

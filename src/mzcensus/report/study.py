@@ -1,0 +1,103 @@
+"""A result folder as the page and the figures need it. Each table is read when it is first used."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mzcensus.errors import MzcensusError
+from mzcensus.formats import result as files
+from mzcensus.formats.result import Result
+from mzcensus.formats.traces import StoredChromatograms, open_chromatograms
+from mzcensus.formats.workflow_file import read_workflow
+from mzcensus.formats.written import Written, read_written
+from mzcensus.model.arrays import BoolArray, FloatArray, IntArray
+from mzcensus.model.evidence import KEPT
+
+SLICE_ROWS = 2_000
+
+
+class Study:
+    def __init__(self, result: Result) -> None:
+        self.result, self.info = result, result.info
+        self.samples: list[dict[str, Any]] = self.info["samples"]
+        self.names: list[str] = [sample["name"] for sample in self.samples]
+        self._area_columns = [f"area_{name}" for name in self.names]
+        self._tables: dict[str, Written] = {}
+
+    def table(self, name: str) -> Written:
+        if name not in self._tables:
+            self._tables[name] = read_written(self.result, name, skip=self._area_columns)
+        return self._tables[name]
+
+    @cached_property
+    def workflow(self) -> dict[str, Any]:
+        return read_workflow(self.result.path / files.WORKFLOW)
+
+    @cached_property
+    def features(self) -> Written:
+        """Its matrix holds the areas."""
+        return read_written(self.result, files.FEATURES, numeric=self._area_columns)
+
+    @cached_property
+    def row_of(self) -> dict[str, int]:
+        return {name: row for row, name in enumerate(self.features.text("feature_id"))}
+
+    @cached_property
+    def filled(self) -> BoolArray:
+        """Features by samples: whether the area comes from projected bounds."""
+        table = read_written(self.result, files.FILLED, numeric=[f"filled_{name}" for name in self.names])
+        return table.matrix == 1 if len(table) else np.zeros(self.features.matrix.shape, bool)
+
+    @cached_property
+    def chromatograms(self) -> StoredChromatograms | None:
+        stored = open_chromatograms(self.result)
+        if stored is not None and len(stored) != len(self.features):
+            raise MzcensusError(
+                f"{stored.path}: it has {len(stored):,} features, and {files.FEATURES} has {len(self.features):,}. "
+                "Run the study again, and edit only copies of its tables."
+            )
+        return stored
+
+    @cached_property
+    def grouped(self) -> bool:
+        """Whether the workflow made analytes. If not, every feature stands for one."""
+        return files.ANALYTES in self.info["files"]
+
+    @cached_property
+    def main(self) -> IntArray:
+        """Each analyte's main feature."""
+        if not self.grouped:
+            return np.argsort(-self.abundance, kind="stable")
+        return np.array([self.row_of[name] for name in self.table(files.ANALYTES).text("main_feature")], int)
+
+    @cached_property
+    def analyte_ids(self) -> list[str]:
+        ids = self.features.text("analyte_id" if self.grouped else "feature_id")
+        return [ids[row] for row in self.main]
+
+    @cached_property
+    def analyte(self) -> IntArray:
+        """Each feature's analyte."""
+        places = {name: place for place, name in enumerate(self.analyte_ids)}
+        return np.array(
+            [places[own] for own in self.features.text("analyte_id" if self.grouped else "feature_id")], int
+        )
+
+    @cached_property
+    def kept(self) -> BoolArray:
+        """For each analyte."""
+        return np.array([status == KEPT for status in self.features.text("status")], bool)[self.main]
+
+    @cached_property
+    def blank(self) -> BoolArray:
+        return np.array([sample["type"] == "blank" for sample in self.samples])
+
+    @cached_property
+    def abundance(self) -> FloatArray:
+        """Each feature's mean area, without the blanks unless there is nothing else."""
+        used, means = ~self.blank | self.blank.all(), np.zeros(len(self.features))
+        for first in range(0, len(means), SLICE_ROWS):
+            own = self.features.matrix[first : first + SLICE_ROWS, used]
+            means[first : first + SLICE_ROWS] = np.nansum(own, 1, float) / np.maximum(np.isfinite(own).sum(1), 1)
+        return means
