@@ -4,14 +4,14 @@ import math
 from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from operator import attrgetter
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mzcensus.model.arrays import BoolArray, FloatArray, IntArray, TextArray, offsets_of, spans
+from mzcensus.model.arrays import BoolArray, FloatArray, FloatMatrix, IntArray, TextArray, offsets_of, spans
 
 TEXTS = (
     *("title", "feature_id", "name", "formula", "smiles", "inchi", "inchikey", "adduct"),
@@ -158,6 +158,21 @@ def _in_order(mz: FloatArray, intensity: FloatArray) -> tuple[FloatArray, FloatA
 
 
 @dataclass(frozen=True, eq=False)
+class Library:
+    """The MS2 spectra of a file or folder, ready to be searched. The arrays have a row for each."""
+
+    name: str
+    spectra: SpectrumSet
+    compound: IntArray  # a hash of the InChIKey's first block, or else of the name
+    alias: IntArray  # a hash of the name
+    fingerprint: IntArray  # a hash of the content, which settles ties in place of the position in the file
+    landmarks: FloatMatrix  # the m/z of the highest fragments, padded with NaN
+
+    def __len__(self) -> int:
+        return len(self.spectra)
+
+
+@dataclass(frozen=True, eq=False)
 class LibraryHits:
     """A row per query and compound, by query and then by rank. Similarities run from 0 to 1."""
 
@@ -166,7 +181,7 @@ class LibraryHits:
     rank: IntArray  # ties share it
     score: FloatArray  # the similarity that was searched with
     q: FloatArray  # of a first hit; 1 for a later one, and NaN for an analogue
-    level: IntArray  # 1: a standard at its retention time; 2: a probable structure; 3: a candidate
+    level: IntArray  # 1: a standard at its retention time; 2: a probable structure; 3: a candidate; 5: a mass
     matched: IntArray  # peaks
     entropy: FloatArray
     cosine: FloatArray
@@ -180,3 +195,9 @@ class LibraryHits:
 
     def __len__(self) -> int:
         return len(self.query)
+
+    @classmethod
+    def none(cls) -> "LibraryHits":
+        kinds = {IntArray: np.int64, FloatArray: float, BoolArray: bool, TextArray: np.str_}
+        columns: dict[str, Any] = {own.name: np.empty(0, kinds[own.type]) for own in fields(cls) if own.type in kinds}
+        return cls(**columns, spectra=SpectrumSet.of([]))

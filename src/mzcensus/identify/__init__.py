@@ -1,0 +1,1 @@
+"""Naming analytes: formulae, spectral libraries, in-silico fragments, and the ranking of their evidence."""

@@ -1,0 +1,1 @@
+"""Searching spectral libraries: similarities, the index, decoys and the hits."""
