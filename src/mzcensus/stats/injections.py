@@ -1,0 +1,77 @@
+"""Failed and unusual injections (Beisken 2014, 2.5.3).
+
+Each is judged against those of its own group, so that a group that differs as a whole is a finding and not a fault.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mzcensus.evidence.numbers import quotient, row_medians
+from mzcensus.model.arrays import BoolArray, FloatArray, FloatMatrix, TextArray
+from mzcensus.model.statistics import FAILED, OUTLIER, STRONG, WEAK
+from mzcensus.stats.matrices import MAD_TO_SD, MANY, log2s, members
+
+LOST = 0.1  # of the usual area: a feature under it is as good as absent
+MANY_LOST, ALL_LOST = 0.35, 0.9
+ODD_LEVEL = np.log2(3)
+ODD_DISTANCE, LEAST_DISTANCE = 2.5, 0.1  # times the usual one, and in log2 units
+ODD_Z = 4.0
+
+
+class Flags(NamedTuple):
+    level: FloatArray
+    distance: FloatArray
+    flag: TextArray
+
+
+def flag_injections(area: FloatMatrix, group: FloatArray, qc: BoolArray) -> Flags:
+    """`group` is NaN for an injection in none. QCs are a group, whose spread is judged apart from the samples'."""
+    n, empty = area.shape[1], ~(area > 0).any(axis=0)
+    if len(area) < MANY or n < 2:
+        return Flags(np.full(n, np.nan), np.full(n, np.nan), np.where(empty & (len(area) > 0), FAILED, ""))
+    groups = [own for own in members(np.where(qc, -1, group)) if len(own) > 1]
+    overall = _ratios(area)
+    ratios, lost_overall = overall.copy(), _lost(overall)
+    failed = empty.copy()
+    for own in groups:
+        ratios[:, own] = _ratios(area[:, own])
+        failed[own] |= (lost_overall[own] > ALL_LOST) & (lost_overall[own].min() < MANY_LOST)  # most of a group failed
+    lost = _lost(ratios)
+    failed |= (lost > ALL_LOST) | ((lost > MANY_LOST) & (_z(lost) > ODD_Z))
+
+    logs = log2s(ratios)
+    level = row_medians(logs.T)
+    distance, odd = row_medians(np.abs(logs - level).T), np.zeros(n, bool)
+    for own in (*groups, np.setdiff1d(np.arange(n), np.concatenate([[-1], *groups]))):
+        if len(own := own[~failed[own] & np.isfinite(distance[own])]) > 2:
+            distance[own] = _distances(log2s(area[:, own]) - level[own])
+            usual = max(np.median(distance[own]), LEAST_DISTANCE)
+            odd[own] = (distance[own] > ODD_DISTANCE * usual) & (_z(distance[own]) > ODD_Z)
+    far = (np.abs(level) > ODD_LEVEL) & (np.abs(_z(level)) > ODD_Z)
+    flag = np.select([failed, odd, far & (level < 0), far], [FAILED, OUTLIER, WEAK, STRONG], "")
+    return Flags(np.nan_to_num(row_medians(ratios.T)), distance, flag)
+
+
+def _ratios(area: FloatMatrix) -> FloatMatrix:
+    """To the upper median, which of two injections is the one that did not fail."""
+    usual = np.take_along_axis(np.sort(area, axis=1), np.isfinite(area).sum(axis=1)[:, None] // 2, axis=1)
+    return area / np.where(usual > 0, usual, np.nan)
+
+
+def _lost(ratios: FloatMatrix) -> FloatArray:
+    return np.nan_to_num(quotient((ratios < LOST).sum(axis=0), np.isfinite(ratios).sum(axis=0)))
+
+
+def _distances(logs: FloatMatrix) -> FloatArray:
+    """From the median profile; in a small group, where an injection often is that median, from the other injections."""
+    n = logs.shape[1]
+    if n > 10:
+        return row_medians(np.abs(logs - row_medians(logs)[:, None]).T)
+    apart = np.abs(logs[:, :, None] - logs[:, None, :]).reshape(len(logs), -1)
+    return np.sort(row_medians(apart.T).reshape(n, n), axis=1)[:, n // 2] / np.sqrt(2)
+
+
+def _z(values: FloatArray) -> FloatArray:
+    away = values - row_medians(values[None])
+    return away / np.fmax(MAD_TO_SD * row_medians(np.abs(away)[None]), 1e-9)

@@ -1,0 +1,176 @@
+"""The settings of the statistics, checked against the sample sheet and the feature table."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mzcensus.analytes.precision import mass_tolerance
+from mzcensus.errors import MzcensusError, nearest
+from mzcensus.formats.table import parse_number
+from mzcensus.formats.text import listed
+from mzcensus.model.analytes import Precision
+from mzcensus.model.arrays import BoolArray, FloatArray, IntArray
+from mzcensus.model.samples import Sample
+from mzcensus.model.statistics import Factor, Question, Test
+from mzcensus.model.table import FeatureTable
+from mzcensus.stats import factors
+from mzcensus.stats.factors import GROUP, Sheet, find_column
+
+NONE = "none"
+STANDARD_PPM, STANDARD_SECONDS = 10.0, 15.0  # the least by which a standard may lie from where it is said to be
+
+
+def ask(
+    samples: Sequence[Sample],
+    warnings: list[str],
+    *,
+    factor: str | None = None,
+    reference: str | None = None,
+    test: Test = "moderated",
+    pair: str | None = None,
+    covariates: str = "",
+    exclude: str = "",
+    replicates: str = "",
+) -> Question:
+    """What the user set must be possible, or is an error. What is left to choose is chosen, or there is no test."""
+    names = np.array([own.name for own in samples], str)
+    wanted = ~np.isin(names, _excluded(exclude, names.tolist()))
+    study, qc = (own & wanted for own in factors.roles(samples))
+    sheet = _sheet(samples, study)
+    likely = [own for own in factors.likely_factors(sheet, study) if own not in ("batch", "order", replicates)]
+    adjusting = _columns(sheet, covariates, "statistics.covariates")
+    subjects = find_column(sheet, pair, "statistics.pair") if pair and pair.casefold() != NONE else ""
+    likely = [own for own in likely if own not in (*adjusting, subjects)]
+    headers = (
+        likely[:1]
+        if factor is None
+        else []
+        if factor.casefold() == NONE
+        else _columns(sheet, factor, "statistics.factor")
+    )
+    chosen = None
+    if headers:
+        column = factors.crossed([sheet[own] for own in headers])
+        chosen = factors.make_factor("/".join(headers), column, study, reference or "", levels=headers == [GROUP])
+        subjects = factors.likely_pairing(sheet, chosen) if pair is None else subjects
+    elif factor is None and (reference or subjects or adjusting or test != "moderated"):
+        raise MzcensusError(
+            "statistics: there is nothing to compare. Give a sample sheet with two or more groups, "
+            "or name a column with --set statistics.factor=COLUMN."
+        )
+    elif factor is None and len({own.group for own in samples if own.type == "sample"} - {None}) > 1:
+        _explain_no_factor(samples, study, warnings)
+
+    matrix, covariate_names = factors.covariate_matrix({own: sheet[own] for own in adjusting}, study)
+    value, each = chosen.value if chosen else np.full(len(samples), np.nan), np.arange(len(samples))
+    if chosen and len(lacking := names[study & (np.isnan(value) | np.isnan(matrix).any(axis=1))]):
+        asked = " or ".join(f'"{own}"' for own in (chosen.name, *adjusting))
+        warnings.append(f"Left out of the comparison, with no value of {asked}: {listed(lacking.tolist())}.")
+        value[np.isnan(matrix).any(axis=1)] = np.nan
+    subject, replicate = (factors.codes(sheet[own]) if own else each for own in (subjects, replicates))
+    paired = bool(subjects) and factors.spans_levels(value, subject)
+    if chosen:
+        from mzcensus.stats.univariate import check_test
+
+        check_test(test, chosen, paired, bool(adjusting))
+        if subjects and not paired:
+            warnings.append(
+                f'The samples are not paired: few values of "{subjects}" recur at different levels of "{chosen.name}". '
+                "Those that recur within a level are averaged."
+            )
+    return Question(
+        study,
+        qc,
+        np.unique([own.batch or "" for own in samples], return_inverse=True)[1],
+        np.array([own.order for own in samples], float),
+        chosen,
+        factors.units_of(value, subject, replicate),
+        subject,
+        subjects * paired,
+        matrix,
+        covariate_names,
+        np.array([own for own in likely if own not in headers] if factor is None else [], str),
+    )
+
+
+def levels_of(samples: Sequence[Sample], name: str, study: BoolArray) -> Factor:
+    header = find_column(sheet := _sheet(samples, study), name, "opls.within")
+    return factors.make_factor(header, sheet[header], study, levels=True)
+
+
+def amounts_of(samples: Sequence[Sample], name: str, study: BoolArray) -> FloatArray:
+    header = find_column(_sheet(samples, study), name, "prepare.amount")
+    amounts = _numbers([own.factors.get(header, "") for own in samples])
+    if lacking := [own.name for own, bad in zip(samples, study & ~(amounts > 0), strict=True) if bad]:
+        raise MzcensusError(
+            f'prepare.amount: "{header}" is no number above 0 for {listed(lacking)}. '
+            "Complete the sample sheet, or name them in statistics.exclude."
+        )
+    return amounts
+
+
+def find_standards(table: FeatureTable, precision: Precision, standards: Sequence[str]) -> IntArray:
+    """Of several features at a mass and time, the strongest."""
+    rows = []
+    for text in map(str.strip, standards):
+        near = np.flatnonzero(table.ids == text)
+        if not len(near) and len(place := _numbers(text.split("@"))) == 2:
+            width = max(mass_tolerance(precision, place[:1])[0], 1e-6 * STANDARD_PPM * place[0])
+            window = max(STANDARD_SECONDS, 2 * precision.peak_width)
+            near = np.flatnonzero((np.abs(table.mz - place[0]) <= width) & (np.abs(table.rt - place[1]) <= window))
+        if not len(near):
+            raise MzcensusError(
+                f'prepare.standards: no feature is "{text}". Give an id from features.csv, or an m/z and a time in '
+                "seconds, as in 180.0866@215."
+            )
+        rows.append(near[np.nansum(table.area[near], axis=1).argmax()])
+    return np.array(rows, np.int64)
+
+
+def _sheet(samples: Sequence[Sample], study: BoolArray) -> Sheet:
+    """A column counts as numbers if all its study samples' cells are. Groups and batches are always text."""
+    texts = {GROUP: [own.group or "" for own in samples]}
+    for header in dict.fromkeys(header for own in samples for header in own.factors):
+        texts.setdefault(header, [own.factors.get(header, "") for own in samples])
+    texts |= {"batch": [own.batch or "" for own in samples]}
+    texts |= {"order": ["" if own.order is None else f"{own.order:.15g}" for own in samples]}
+    sheet = {}
+    for header, cells in texts.items():
+        column, numbers = np.array(cells, str), _numbers(cells)
+        numeric = header not in (GROUP, "batch") and np.isfinite(numbers[study & (column != "")]).all()
+        if any(cells):
+            sheet[header] = numbers if numeric else column
+    return sheet
+
+
+def _numbers(cells: Sequence[str]) -> FloatArray:
+    """NaN for what is no number. 1,250 is a decimal only beside a number that shows the comma to be one."""
+
+    def parsed(cell: str, marks: str) -> float:
+        try:
+            return parse_number(cell, marks)
+        except ValueError:
+            return np.nan
+
+    comma = any("," in cell and "." not in cell and np.isfinite(parsed(cell, "")) for cell in cells)
+    return np.array([parsed(cell, "," if comma else ".") for cell in cells], float)
+
+
+def _columns(sheet: Sheet, text: str, setting: str) -> list[str]:
+    names = [text] if text in sheet else filter(None, map(str.strip, text.split(",")))
+    return list(dict.fromkeys(find_column(sheet, own, setting) for own in names))
+
+
+def _excluded(text: str, names: list[str]) -> list[str]:
+    given = [text] if text in names else list(filter(None, map(str.strip, text.split(","))))
+    for own in given:
+        if own not in names:
+            raise MzcensusError(f'statistics.exclude: no sample is "{own}"; the nearest is "{nearest(own, names)}".')
+    return given
+
+
+def _explain_no_factor(samples: Sequence[Sample], study: BoolArray, warnings: list[str]) -> None:
+    """Groups that only name the mixes, labels or dilutions of a design were not meant to be compared."""
+    others = [own for own, used in zip(samples, study, strict=True) if own.type == "sample" and not used]
+    if not all(own.mix_ratio or own.label or own.dilution for own in others):
+        warnings.append("No groups are compared: the study samples that are left are all of one group.")
