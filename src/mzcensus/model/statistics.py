@@ -10,6 +10,7 @@ from mzcensus.model.arrays import BoolArray, FloatArray, FloatMatrix, IntArray, 
 
 Test = Literal["moderated", "welch", "paired", "mann-whitney", "anova"]
 Scaling = Literal["pareto", "unit", "centre"]
+CONSTANT, SPARSE = "constant", "too few seen"
 FAILED, NO_STANDARD, WEAK, STRONG, OUTLIER = "failed", "no standard", "weak", "strong", "outlier"
 
 

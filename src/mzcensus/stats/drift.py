@@ -7,7 +7,7 @@ common each is among the study's features. With few QCs, or no drift, the weight
 A QC is corrected by a fit that leaves it out, so the QCs end up agreeing no better than other replicates would.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import NamedTuple
@@ -15,14 +15,15 @@ from typing import NamedTuple
 import numpy as np
 
 from mzcensus.evidence.numbers import centred, quotient, row_counts, row_means, row_medians
-from mzcensus.model.arrays import BoolArray, FloatArray, FloatMatrix, IntArray
-from mzcensus.stats.matrices import TINY, members, residuals, row_variances, zeroed
+from mzcensus.model.arrays import BoolArray, FloatArray, FloatMatrix, IntArray, TextArray
+from mzcensus.stats.matrices import TINY, members, named, residuals, row_variances, zeroed
 
 MIN_QCS = 4
 BATCH_SIZES = (0.0, 1.0, 10.0, 100.0)  # variances, over that of the noise
 DRIFT_SIZES = (1.0, 8.0, 64.0)
 DRIFT_LENGTHS = (1.5, 0.3)  # in batches
 ROUNDS, RARE = 60, 0.005
+DISTRUST = 0.5  # a strength under it is worth a warning
 NULL_VOTES = 2.0  # features' worth of belief that there is nothing to correct
 
 
@@ -50,6 +51,15 @@ class Correction:
         own[:, self.qcs] = left_out
         shifts[rows] = self.strength * own
         return shifts
+
+    def doubts(self, names: TextArray, where: str = "") -> Iterator[str]:
+        if self.strength < DISTRUST:
+            yield (
+                f"The samples do not drift as the QCs do{where}, so only {self.strength:.0%} of the correction is "
+                "applied. Check the order and the batches, and leave out conditioning QCs."
+            )
+        if len(bare := names[~self.spread.any(axis=0)]):
+            yield f"These are not corrected{where}, since their batch has no sound QC: {named(bare)}."
 
     def _at_qcs(self, values: FloatMatrix) -> tuple[FloatMatrix, FloatMatrix]:
         """The effect at each QC, fitted with it and without it."""

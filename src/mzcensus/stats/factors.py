@@ -132,6 +132,13 @@ def spans_levels(value: FloatArray, subject: IntArray) -> bool:
     return 2 * sum(len(own) for own in sets if np.ptp(value[own]) > 0) > sum(map(len, sets))
 
 
+def unpaired(name: str, factor: Factor) -> str:
+    return (
+        f'The samples are not paired: few values of "{name}" recur at different levels of "{factor.name}". '
+        "Those that recur within a level are averaged."
+    )
+
+
 def covariate_matrix(sheet: Sheet, study: BoolArray) -> tuple[FloatMatrix, TextArray]:
     """A column for a number, and one for each level of anything else. An injection with no value has NaN."""
     parts, names = [np.empty((len(study), 0))], list[str]()

@@ -13,7 +13,8 @@ from mzcensus.model.statistics import FAILED, OUTLIER, STRONG, WEAK
 from mzcensus.stats.matrices import MAD_TO_SD, MANY, log2s, members
 
 LOST = 0.1  # of the usual area: a feature under it is as good as absent
-MANY_LOST, ALL_LOST = 0.35, 0.9
+SOME_LOST, MANY_LOST, ALL_LOST = 0.25, 0.5, 0.9
+STRONGEST = 4  # one feature in so many is judged: a merely dilute sample loses the weak ones too
 ODD_LEVEL = np.log2(3)
 ODD_DISTANCE, LEAST_DISTANCE = 2.5, 0.1  # times the usual one, and in log2 units
 ODD_Z = 4.0
@@ -38,25 +39,25 @@ def flag_injections(area: FloatMatrix, group: FloatArray, qc: BoolArray) -> Flag
         ratios[:, own] = _ratios(area[:, own])
         failed[own] |= (lost_overall[own] > ALL_LOST) & (lost_overall[own].min() < MANY_LOST)  # most of a group failed
     lost = _lost(ratios)
-    failed |= (lost > ALL_LOST) | ((lost > MANY_LOST) & (_z(lost) > ODD_Z))
+    depleted = (lost > SOME_LOST) & (_z(lost) > ODD_Z)
+    failed |= (lost > ALL_LOST) | (depleted & (lost > MANY_LOST))
 
-    logs = log2s(ratios)
-    level = row_medians(logs.T)
-    distance, odd = row_medians(np.abs(logs - level).T), np.zeros(n, bool)
+    level, distance, odd = row_medians(log2s(ratios).T), np.full(n, np.nan), np.zeros(n, bool)
     for own in (*groups, np.setdiff1d(np.arange(n), np.concatenate([[-1], *groups]))):
-        if len(own := own[~failed[own] & np.isfinite(distance[own])]) > 2:
+        if len(own := own[~failed[own] & np.isfinite(level[own])]) > 2:
             distance[own] = _distances(log2s(area[:, own]) - level[own])
-            usual = max(np.median(distance[own]), LEAST_DISTANCE)
+            usual = np.fmax(row_medians(distance[None, own]), LEAST_DISTANCE)
             odd[own] = (distance[own] > ODD_DISTANCE * usual) & (_z(distance[own]) > ODD_Z)
     far = (np.abs(level) > ODD_LEVEL) & (np.abs(_z(level)) > ODD_Z)
-    flag = np.select([failed, odd, far & (level < 0), far], [FAILED, OUTLIER, WEAK, STRONG], "")
+    flag = np.select([failed, odd, depleted | (far & (level < 0)), far], [FAILED, OUTLIER, WEAK, STRONG], "")
     return Flags(np.nan_to_num(row_medians(ratios.T)), distance, flag)
 
 
 def _ratios(area: FloatMatrix) -> FloatMatrix:
-    """To the upper median, which of two injections is the one that did not fail."""
+    """Of the strongest features to their upper median, which of two injections is the one that did not fail."""
     usual = np.take_along_axis(np.sort(area, axis=1), np.isfinite(area).sum(axis=1)[:, None] // 2, axis=1)
-    return area / np.where(usual > 0, usual, np.nan)
+    ranked = np.sort(usual[usual > 0])[::-1][: max((usual > 0).sum() // STRONGEST, MANY)]
+    return area / np.where(usual >= ranked.min(initial=np.inf), usual, np.nan)
 
 
 def _lost(ratios: FloatMatrix) -> FloatArray:

@@ -4,6 +4,7 @@
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ MOST_COMPONENTS = 6
 LEAST_GAIN = 0.01  # in R2Y and in Q2, for one more component
 LEAST_PLS_GAIN = 0.05  # the share of what is left that one more PLS component must predict
 MIN_SAMPLES = 6
+NO_MODEL = "No feature varies with the response, so there is no model to fit."
 
 
 class Latent(NamedTuple):
@@ -39,54 +41,59 @@ class Latent(NamedTuple):
         return float(((q2 >= self.q2[-1] - 1e-9).sum() + 1) / (len(q2) + 1)) if len(q2) else np.nan
 
 
-def orthogonal_pls(
-    x: FloatMatrix,
-    y: FloatArray,
-    *,
-    orthogonal: int | None = None,
-    permutations: int = 0,
-    folds: int = FOLDS,
-    pair: IntArray | None = None,
-) -> Latent:
+@dataclass(frozen=True)
+class Validation:
+    """How a model is put to the test.
+
+    ropls centres the data once, and cross-validates a PLS component on what the earlier ones left of all the
+    samples. With more features than samples that predicts even noise; `refit` starts afresh in each fold.
+    """
+
+    permutations: int = 0
+    folds: int = FOLDS
+    refit: bool = True
+    pair: IntArray | None = None  # samples of one are held out together, and permuted among themselves
+
+    def held_out(self, n: int) -> list[BoolArray]:
+        return interleaved(np.arange(n) if self.pair is None else self.pair, self.folds)
+
+    def orders(self, n: int) -> IntArray:
+        """A row per order of the samples; the first is the true one."""
+        block = np.zeros(n) if self.pair is None else np.unique(self.pair, return_inverse=True)[1]
+        orders, draws = np.tile(np.arange(n), (self.permutations + 1, 1)), np.random.default_rng(0)
+        orders[1:, np.argsort(block, kind="stable")] = np.argsort(block + draws.random((self.permutations, n)))
+        return orders
+
+
+def orthogonal_pls(x: FloatMatrix, y: FloatArray, orthogonal: int | None, validation: Validation) -> Latent:
     """One predictive component, and by default one orthogonal one or as many as improve the predictions.
 
-    Samples of one `pair` are held out together and permuted among themselves. Each permutation chooses its own number
-    of components, as the true response did.
+    Each permutation chooses its own number of components, as the true response did.
     """
-    gram, y = _gram(x), _standardised(y)
-    ys = y[_orders(len(y), permutations, pair)].T
-    most = 1 + (MOST_COMPONENTS - 1 if orthogonal is None else orthogonal)
-    r2y, predicted = (
-        1 - ((_predictions(gram, ys, np.ones(len(y), bool), most) - ys) ** 2).mean(axis=1),
-        np.zeros((most, *ys.shape)),
-    )
-    for held in interleaved(np.arange(len(y)) if pair is None else pair, folds):
-        predicted[:, held] = _predictions(gram, ys, ~held, most)[:, held]
-    q2 = 1 - ((predicted - ys) ** 2).mean(axis=1)
-    last = np.full(ys.shape[1], most - 1)
+    gram, y, n = _gram(x), _standardised(y), len(y)
+    ys, most = y[validation.orders(n)].T, MOST_COMPONENTS if orthogonal is None else 1 + orthogonal
+    fitted, predicted = _predictions(gram, ys, np.ones(n, bool), most), np.zeros((most, *ys.shape))
+    for held in validation.held_out(n):
+        predicted[:, held] = _predictions(gram, ys, ~held, most, recentre=validation.refit)[:, held]
+    r2y, q2 = (1 - ((own - ys) ** 2).mean(axis=1) for own in (fitted, predicted))
+    last, each = np.full(ys.shape[1], most - 1), np.arange(ys.shape[1])
     if orthogonal is None:
-        last = 1 + np.cumprod(
-            (np.diff(q2[1:], axis=0) >= LEAST_GAIN) & (np.diff(r2y[1:], axis=0) >= LEAST_GAIN), 0
-        ).sum(0)
+        better = np.minimum(np.diff(q2[1:], axis=0), np.diff(r2y[1:], axis=0)) >= LEAST_GAIN
+        last = 1 + np.cumprod(better, axis=0).sum(axis=0)
     scores, loadings = _orthogonal_components(x, y, int(last[0]))
-    a, each = scores.shape[1], np.arange(ys.shape[1])
-    permuted = np.c_[np.abs(y @ ys) / len(y), r2y[last, each], q2[last, each]][1:]
+    a, permuted = scores.shape[1], np.c_[np.abs(y @ ys) / n, r2y[last, each], q2[last, each]][1:]
     vip = np.sqrt(len(x)) * np.abs(loadings[:, 0]) / np.linalg.norm(loadings[:, 0])
-    return Latent(
-        scores, loadings, vip, _r2x(gram, scores, loadings), r2y[:a, 0], q2[:a, 0], permuted, predicted[a - 1, :, 0]
-    )
+    r2x = _r2x(gram, scores, loadings)
+    return Latent(scores, loadings, vip, r2x, r2y[:a, 0], q2[:a, 0], permuted, predicted[a - 1, :, 0])
 
 
-def partial_least_squares(
-    x: FloatMatrix, y: FloatMatrix, *, components: int | None = None, permutations: int = 0, folds: int = FOLDS
-) -> Latent:
-    """`y` has a column per response. Q2 is Wold's: each component is cross-validated on what the earlier ones left."""
-    gram, y, held = _gram(x), _standardised(y), interleaved(np.arange(len(y)), folds)
-    orders = _orders(len(y), permutations, None)
-    fits = [_pls(gram, y[order], components, held) for order in orders]
+def partial_least_squares(x: FloatMatrix, y: FloatMatrix, components: int | None, validation: Validation) -> Latent:
+    """`y` has a column per response. By default components are added while they predict."""
+    gram, y, orders = _gram(x), _standardised(y), validation.orders(len(y))
+    fits = [_pls(gram, y[order], components, validation) for order in orders]
     scores, drivers, r2y, q2 = fits[0]
-    weights = x @ drivers
-    scores, weights = scores / np.linalg.norm(weights, axis=0), weights / np.linalg.norm(weights, axis=0)
+    sizes = np.linalg.norm(weights := x @ drivers, axis=0)
+    scores, weights = scores / sizes, weights / sizes
     loadings = x @ scores / (scores**2).sum(axis=0)
     vip = np.sqrt(len(x) * (weights**2 @ np.diff(np.r_[0, r2y])) / r2y[-1])
     permuted = [(abs((y * y[order]).mean()), own[2][-1], own[3][-1]) for order, own in zip(orders, fits, strict=True)]
@@ -113,23 +120,18 @@ def _standardised(y: FloatMatrix) -> FloatMatrix:
     return (y - y.mean(axis=0)) / y.std(axis=0)
 
 
-def _orders(n: int, permutations: int, pair: IntArray | None) -> IntArray:
-    """A row per order of the samples; the first is the true one."""
-    block = np.zeros(n) if pair is None else np.unique(pair, return_inverse=True)[1]
-    orders = np.tile(np.arange(n), (permutations + 1, 1))
-    orders[1:, np.argsort(block, kind="stable")] = np.argsort(
-        block + np.random.default_rng(0).random((permutations, n))
-    )
-    return orders
+def _predictions(
+    gram: FloatMatrix, ys: FloatMatrix, training: BoolArray, most: int, *, recentre: bool = True, joint: bool = False
+) -> np.ndarray:
+    """Of every sample and response, after each component. OPLS predicts as PLS does with as many in all.
 
-
-def _predictions(gram: FloatMatrix, ys: FloatMatrix, training: BoolArray, components: int) -> np.ndarray:
-    """Of every sample and response, after each component. OPLS predicts as PLS does with as many in all."""
-    kernel, mean = recentred(gram, training), ys[training].mean(axis=0)
-    left, scores, found = ys[training] - mean, list[FloatMatrix](), [np.broadcast_to(mean, ys.shape)]
+    Each response has a model of its own, unless they are `joint`.
+    """
+    kernel, mean = (recentred(gram, training), ys[training].mean(axis=0)) if recentre else (gram[:, training], 0)
+    left, scores, found = ys[training] - mean, list[FloatMatrix](), [np.zeros(ys.shape) + mean]
     least = 1e-9 * np.trace(gram)
-    for _ in range(components):
-        score = kernel @ left
+    for _ in range(most):
+        score = kernel @ (_driver(kernel[training], left)[:, None] if joint else left)
         for earlier in scores:
             score -= earlier * (earlier[training] * score[training]).sum(axis=0)
         size = np.linalg.norm(score[training], axis=0)
@@ -149,7 +151,7 @@ def _orthogonal_components(x: FloatMatrix, y: FloatArray, orthogonal: int) -> tu
         return score - sum(own * (own @ score) / (own @ own) for own in scores)
 
     if (size := np.linalg.norm(weight := x @ y)) < 1e-12:
-        raise MzcensusError("No feature varies with the response, so there is no model to fit.")
+        raise MzcensusError(NO_MODEL)
     weight = weight / size
     for _ in range(orthogonal):
         loading = x @ (score := score_of(weight)) / (score @ score)
@@ -161,33 +163,41 @@ def _orthogonal_components(x: FloatMatrix, y: FloatArray, orthogonal: int) -> tu
 
 
 def _pls(
-    gram: FloatMatrix, y: FloatMatrix, components: int | None, folds: Sequence[BoolArray]
+    gram: FloatMatrix, y: FloatMatrix, components: int | None, validation: Validation
 ) -> tuple[FloatMatrix, FloatMatrix, FloatArray, FloatArray]:
     """Scores, the mixes of samples that give the weights, and the cumulative R2Y and Q2."""
-    total, least, unpredicted = (y**2).sum(), 1e-10 * np.trace(gram), 1.0
-    scores, drivers, r2y, q2 = [], [], [0.0], []
-    for _ in range(components or MOST_COMPONENTS):
+    most, folds, total = components or MOST_COMPONENTS, validation.held_out(len(y)), (y**2).sum()
+    missed, least = np.zeros(most), 1e-10 * np.trace(gram)
+    for held in folds if validation.refit else ():
+        missed += ((_predictions(gram, y, ~held, most, joint=True) - y)[:, held] ** 2).sum(axis=(1, 2))
+    scores, drivers, r2y, q2 = list[FloatArray](), list[FloatArray](), [0.0], [0.0]
+    for a in range(most):
         driver = _driver(gram, y)
         if driver @ (score := gram @ driver) < least:
             break
-        missed = 0.0
-        for held in folds:
-            own = gram @ _driver(gram, y * ~held[:, None])
-            slope = own[~held] @ y[~held] / max(own[~held] @ own[~held], least**2)
-            missed += ((y[held] - np.outer(own[held], slope)) ** 2).sum()
-        unit, share = score / np.linalg.norm(score), missed / (y**2).sum()
+        unpredicted = missed[a] / total if validation.refit else (1 - q2[-1]) * _unpredicted(gram, y, folds)
+        unit = score / np.linalg.norm(score)
         y = y - np.outer(unit, unit @ y)
         explained = 1 - (y**2).sum() / total
-        if components is None and scores and (1 - share < LEAST_PLS_GAIN or explained - r2y[-1] < LEAST_GAIN):
+        useless = unpredicted > (1 - LEAST_PLS_GAIN) * (1 - q2[-1]) or explained - r2y[-1] < LEAST_GAIN
+        if components is None and scores and useless:
             break
         gram = gram - np.outer(unit, unit @ gram)
         gram -= np.outer(gram @ unit, unit)
-        unpredicted *= share
-        for column, value in ((scores, score), (drivers, driver), (r2y, explained), (q2, 1 - unpredicted)):
-            column.append(value)
+        scores, drivers, r2y, q2 = [*scores, score], [*drivers, driver], [*r2y, explained], [*q2, 1 - unpredicted]
     if not scores:
-        raise MzcensusError("No feature varies with the response, so there is no model to fit.")
-    return np.column_stack(scores), np.column_stack(drivers), np.array(r2y[1:]), np.array(q2)
+        raise MzcensusError(NO_MODEL)
+    return np.column_stack(scores), np.column_stack(drivers), np.array(r2y[1:]), np.array(q2[1:])
+
+
+def _unpredicted(gram: FloatMatrix, y: FloatMatrix, folds: Sequence[BoolArray]) -> float:
+    """The share of `y` that one more component fails to predict."""
+    missed = 0.0
+    for held in folds:
+        score = gram @ _driver(gram, y * ~held[:, None])
+        slope = zeroed(quotient(score[~held] @ y[~held], score[~held] @ score[~held]))
+        missed += ((y[held] - np.outer(score[held], slope)) ** 2).sum()
+    return missed / (y**2).sum()
 
 
 def _driver(gram: FloatMatrix, y: FloatMatrix) -> FloatArray:

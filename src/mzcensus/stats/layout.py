@@ -60,7 +60,7 @@ class Layout:
 
 
 def lay_out(question: Question, factor: Factor, usable: BoolArray, *, adjust: bool) -> tuple[Layout, list[str]]:
-    """Pairs, batches and covariates are taken in turn. One that is confounded with the factor is dropped, and said to be.
+    """Pairs, batches and covariates are taken in turn. One confounded with the factor is dropped, with a warning.
 
     Without `adjust`, batches are only checked. There must be a usable sample.
     """

@@ -13,18 +13,26 @@ from mzcensus.errors import MzcensusError
 from mzcensus.evidence.numbers import centred, row_counts, row_maxima, row_means
 from mzcensus.model.arrays import BoolArray, FloatArray, FloatMatrix, IntArray
 from mzcensus.model.run import POLARITY_NAMES
-from mzcensus.model.statistics import FAILED, NO_STANDARD, DriftExamples, Injections, Prepared, Question, Treatments
+from mzcensus.model.statistics import (
+    CONSTANT,
+    FAILED,
+    NO_STANDARD,
+    SPARSE,
+    DriftExamples,
+    Injections,
+    Prepared,
+    Question,
+    Treatments,
+)
 from mzcensus.model.table import FeatureTable
 from mzcensus.stats import imputation, normalisation
 from mzcensus.stats.drift import Correction, fit_correction, median_of, qc_cvs
 from mzcensus.stats.injections import flag_injections
 from mzcensus.stats.matrices import MANY, cells, joined, log2s, members, named, panel, row_variances, slices
 
-CONSTANT, SPARSE = "constant", "too few seen"
 EXAMPLES = 6
 TRACE = 0.01  # the quantile of the detected areas, under half of which a filled area is noise
 GROUP_GAP = 1.5  # fold: normalising away more than this between groups is worth a warning
-DISTRUST = 0.5
 
 
 @dataclass(frozen=True)
@@ -150,14 +158,7 @@ class _Polarity:
                     "prepare.normalise=none."
                 )
         if self.correction:
-            if self.correction.strength < DISTRUST:
-                yield (
-                    f"The samples do not drift as the QCs do{where}, so only {self.correction.strength:.0%} of the "
-                    "correction is applied. Check the order and the batches, and remove conditioning QCs."
-                )
-            batch = self.question.batch[self.columns]
-            if len(bare := self.table.samples[self.columns[~np.isin(batch, batch[self.sound_qc])]]):
-                yield f"These are not corrected{where}, since their batch has no sound QC: {named(bare)}."
+            yield from self.correction.doubts(self.table.samples[self.columns], where)
 
     def _design(self, columns: IntArray) -> tuple[FloatArray, BoolArray]:
         return self.group[columns], self.question.qc[columns]

@@ -1,4 +1,4 @@
-"""The multivariate models of a prepared study. They see the main ions of the kept analytes, so each compound counts once."""
+"""The multivariate models of a prepared study. They see the kept analytes' main ions, so a compound counts once."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -26,7 +26,7 @@ from mzcensus.model.statistics import (
 from mzcensus.stats.clustering import correlations, distances, leaf_order
 from mzcensus.stats.components import principal_components, scaled, varies
 from mzcensus.stats.imputation import nipals_filled
-from mzcensus.stats.latent import MIN_SAMPLES, Latent, loading_correlations, orthogonal_pls
+from mzcensus.stats.latent import MIN_SAMPLES, Latent, Validation, loading_correlations, orthogonal_pls
 from mzcensus.stats.matrices import cells, joined, mean_over, members, row_variances, slices, starts_of, zeroed
 
 JOINT = 0.75  # the share of the injections that have both polarities, for one model to serve
@@ -96,7 +96,7 @@ def study_opls(
             try:
                 features, columns, x, y, pair = _samples(prepared, block, question, task.among)
                 x = scaled(x, scaling)
-                model = orthogonal_pls(x, y, orthogonal=orthogonal, permutations=permutations, pair=pair)
+                model = orthogonal_pls(x, y, orthogonal, Validation(permutations, pair=pair))
             except MzcensusError:
                 skipped.append(name)
                 continue

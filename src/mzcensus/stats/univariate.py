@@ -14,12 +14,11 @@ from scipy import special
 from mzcensus.errors import MzcensusError
 from mzcensus.evidence.numbers import quotient, row_counts, row_maxima, row_means
 from mzcensus.model.arrays import BoolArray, FloatMatrix, IntArray, TextArray
-from mzcensus.model.statistics import Factor, Question, Test, Tests
+from mzcensus.model.statistics import CONSTANT, Factor, Question, Test, Tests
 from mzcensus.stats import ranks
 from mzcensus.stats.layout import Layout, lay_out
 from mzcensus.stats.linear import moderate, t_chance, welch_anova
 from mzcensus.stats.matrices import TINY, named, row_variances, slices, zeroed
-from mzcensus.stats.preparation import CONSTANT
 
 Columns = dict[str, np.ndarray]  # each has a row per feature
 

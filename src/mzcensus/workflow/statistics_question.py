@@ -74,10 +74,7 @@ def ask(
 
         check_test(test, chosen, paired, bool(adjusting))
         if subjects and not paired:
-            warnings.append(
-                f'The samples are not paired: few values of "{subjects}" recur at different levels of "{chosen.name}". '
-                "Those that recur within a level are averaged."
-            )
+            warnings.append(factors.unpaired(subjects, chosen))
     return Question(
         study,
         qc,
