@@ -12,6 +12,8 @@ from mzcensus.model.compounds import Compound, Compounds
 
 Kind = Literal["morgan", "maccs", "path", "atom-pair", "torsion"]
 
+_BONDS = {1.5: ":", 2.0: "=", 3.0: "#"}
+
 
 def add_fingerprints(compounds: Compounds, *, kind: Kind = "morgan", bits: int = 2048, radius: int = 2) -> Compounds:
     """Add a column that lists the bits that are set. A spreadsheet would round a string of ones and zeros."""
@@ -80,10 +82,15 @@ def _environment(mol: Mol, symbols: list[str], centre: int, distances: Any, reac
         part.AddAtom(Chem.Atom(mol.GetAtomWithIdx(index).GetAtomicNum()))
     bonds = {bond.GetIdx(): bond for i in inside if distances[i] < reach for bond in mol.GetAtomWithIdx(i).GetBonds()}
     for bond in bonds.values():
-        part.AddBond(inside.index(bond.GetBeginAtomIdx()), inside.index(bond.GetEndAtomIdx()), bond.GetBondType())
+        part.AddBond(inside.index(bond.GetBeginAtomIdx()), inside.index(bond.GetEndAtomIdx()), Chem.BondType.SINGLE)
     part.UpdatePropertyCache(strict=False)
-    texts = [symbols[i].replace("[", "[1" if i == centre else "[") for i in inside]  # ordered as seen from the centre
-    text = Chem.MolFragmentToSmiles(part, range(len(inside)), atomSymbols=texts, rootedAtAtom=0, allBondsExplicit=True)
+    text = Chem.MolFragmentToSmiles(
+        part,
+        range(len(inside)),
+        atomSymbols=[symbols[i].replace("[", "[1" if i == centre else "[") for i in inside],  # ranked as seen from it
+        bondSymbols=[_BONDS.get(bond.GetBondTypeAsDouble(), "-") for bond in bonds.values()] or None,
+        rootedAtAtom=0,
+    )
     return "[" + text.removeprefix("[1")
 
 

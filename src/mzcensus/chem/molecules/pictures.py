@@ -15,6 +15,7 @@ from mzcensus.errors import MzcensusError
 from mzcensus.model.compounds import Compound
 
 HIGHLIGHTS = ((1.0, 0.8, 0.45), (0.6, 0.82, 0.97), (0.6, 0.88, 0.72), (0.93, 0.72, 0.85))
+_ON_LIGHT_OR_DARK = {7: (0.2, 0.45, 0.95), 8: (0.9, 0.2, 0.2), 16: (0.72, 0.58, 0.0)}
 _PATH = re.compile(r"<path[^>]*? d='([^']*)'[^>]*?(?:stroke:(#\w{6})|fill='(#\w{6})')")
 
 
@@ -27,6 +28,7 @@ def smiles_svg(smiles: str, *, width: int = 200, height: int = 140) -> str:
     drawer = rdMolDraw2D.MolDraw2DSVG(width, height)
     options = drawer.drawOptions()
     options.clearBackground, options.bondLineWidth, options.fixedBondLength = False, 1, 26
+    options.updateAtomPalette(_ON_LIGHT_OR_DARK)
     with quiet():
         try:
             rdMolDraw2D.PrepareAndDrawMolecule(drawer, parse_structure(smiles))

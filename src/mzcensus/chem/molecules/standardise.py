@@ -7,10 +7,13 @@ from rdkit import Chem
 from rdkit.Chem.MolStandardize import rdMolStandardize
 
 from mzcensus.chem.molecules.parents import desalted, neutralised
-from mzcensus.chem.molecules.structure import Mol, each_molecule, with_structure
+from mzcensus.chem.molecules.structure import Mol, each_molecule, perceived, with_structure
 from mzcensus.model.compounds import Compound, Compounds
 
 MAX_TAUTOMERS = 200
+_IMIDIC = Chem.MolFromSmarts("[$(C[OH,SH,#7;!H0])]=N")  # an amide or amidine in disguise, whose geometry means nothing
+_STABLE_ENOL = Chem.MolFromSmarts("[C;R;$(C(=C)C=O)]")  # as in ascorbic acid
+_CIS = (Chem.BondStereo.STEREOZ, Chem.BondStereo.STEREOCIS)
 
 
 def standardise(compounds: Compounds, *, salts: bool = True, charges: bool = True, tautomers: bool = True) -> Compounds:
@@ -64,21 +67,54 @@ def _merged(group: list[Compound]) -> Compound:
 
 
 def _enumerator() -> rdMolStandardize.TautomerEnumerator:
-    """By default RDKit forgets each centre that could tautomerise, which would make L- and D-alanine one."""
     enumerator = rdMolStandardize.TautomerEnumerator()
-    enumerator.SetRemoveSp3Stereo(False)
-    enumerator.SetRemoveBondStereo(False)
     enumerator.SetMaxTautomers(MAX_TAUTOMERS)
     enumerator.SetMaxTransforms(MAX_TAUTOMERS)
     return enumerator
 
 
 def _tautomer(mol: Mol, enumerator: rdMolStandardize.TautomerEnumerator) -> Mol:
-    """The canonical tautomer, unless it costs stated stereochemistry: glucose 6-phosphate is not its ketose."""
+    """The best-scoring tautomer that leaves the stated centres and double bonds alone.
+
+    Their configuration is copied back: on its way through an enol, RDKit turns erythrose into threose.
+    """
     mol = Chem.MolFromSmiles(Chem.MolToSmiles(mol))  # a search that is cut short depends on the order of the atoms
-    chosen = Chem.MolFromSmiles(Chem.MolToSmiles(enumerator.Canonicalize(mol)))
-    return chosen if chosen is not None and _stated(chosen) >= _stated(mol) else mol
+    centres = [atom for atom in mol.GetAtoms() if atom.GetChiralTag() != Chem.ChiralType.CHI_UNSPECIFIED]
+    imidic = {frozenset(ends) for ends in mol.GetSubstructMatches(_IMIDIC)}
+    stated = (bond for bond in mol.GetBonds() if bond.GetStereo() > Chem.BondStereo.STEREOANY)
+    doubles = [bond for bond in stated if {bond.GetBeginAtomIdx(), bond.GetEndAtomIdx()} not in imidic]
+    fixed = [*doubles, *(bond for atom in centres for bond in atom.GetBonds())]
+    hydrogens = _carbon_hydrogens(mol)
+    found = [
+        own
+        for own in enumerator.Enumerate(mol)
+        if all(own.GetBondWithIdx(bond.GetIdx()).GetBondType() == bond.GetBondType() for bond in fixed)
+        and all(own.GetAtomWithIdx(index).GetTotalNumHs() in counts for index, counts in hydrogens.items())
+    ]
+    scores = [enumerator.ScoreTautomer(own) for own in found]
+    best = [
+        _configured(own, centres, doubles) for own, score in zip(found, scores, strict=True) if score == max(scores)
+    ]
+    return min(best, key=lambda own: (len(Chem.FindPotentialStereo(Mol(own))), Chem.MolToSmiles(own)), default=mol)
 
 
-def _stated(mol: Mol) -> int:
-    return sum(own.specified == Chem.StereoSpecified.Specified for own in Chem.FindPotentialStereo(Mol(mol)))
+def _carbon_hydrogens(mol: Mol) -> dict[int, range]:
+    """How many each carbon may have. It may gain one, as an enol does, but not lose one.
+
+    Otherwise testosterone would become its 5-ene, which is another compound with another retention time.
+    """
+    stable = {index for (index,) in mol.GetSubstructMatches(_STABLE_ENOL)}
+    counts = {atom.GetIdx(): atom.GetTotalNumHs() for atom in mol.GetAtoms() if atom.GetAtomicNum() == 6}
+    return {index: range(count, count + (1 if index in stable else 2)) for index, count in counts.items()}
+
+
+def _configured(tautomer: Mol, centres: list[Chem.Atom], doubles: list[Chem.Bond]) -> Mol:
+    Chem.RemoveStereochemistry(tautomer)
+    for atom in centres:
+        tautomer.GetAtomWithIdx(atom.GetIdx()).SetChiralTag(atom.GetChiralTag())
+    for bond in doubles:
+        own = tautomer.GetBondWithIdx(bond.GetIdx())
+        own.SetStereoAtoms(*bond.GetStereoAtoms())
+        own.SetStereo(Chem.BondStereo.STEREOCIS if bond.GetStereo() in _CIS else Chem.BondStereo.STEREOTRANS)
+    Chem.SetDoubleBondNeighborDirections(tautomer)
+    return perceived(tautomer)

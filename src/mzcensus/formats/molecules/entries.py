@@ -4,7 +4,7 @@ import gzip
 import io
 import re
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
@@ -39,9 +39,10 @@ SYNONYMS = {
 }
 ION_HEADER = re.compile(r"\[\d*M[^][]*\]\d*[+-]")  # a column of m/z, such as "[M+H]+"
 _TIME = re.compile(
-    r"(?:expected|exp|average|avg|library|explicit|predicted|row)?(?:rt|tr|retentiontimes?|rettime|retention)"
+    r"(?:expected|exp|average|avg|library|explicit|predicted|row)?(?:rt|tr|retentiontime|rettime|retention)"
     r"(?:expected|med|mean|apex)?(?:in)?(?P<unit>s|secs?|seconds?|m|mins?|minutes?)?|time(?P<own>s|sec|min)"
 )
+_LIKE_TIME = re.compile(r"(?<![a-z])rt(?![a-z])|retention.?time", re.IGNORECASE)
 _MASS_UNIT = re.compile(r"(?<=mass)(da|u|amu|gmol)$")
 
 
@@ -78,8 +79,16 @@ def roles(headers: tuple[str, ...]) -> dict[str, str]:
     if ion := next(filter(ION_HEADER.search, headers), None):
         found["mz"] = ion
     window = {"rtmin"} if "rtmax" in keys else set()  # a bound, not minutes
+    if window and "rtmin" in keys:
+        found |= {"rt_from": keys["rtmin"], "rt_to": keys["rtmax"]}
     times = [header for header in headers if _TIME.fullmatch(header_key(header)) and header_key(header) not in window]
     return found | ({"rt": max(times, key=lambda header: bool(stated_unit(header)))} if times else {})
+
+
+def unused_times(headers: Iterable[str]) -> list[str]:
+    """The headers that look like retention times, if none of them is taken as such."""
+    headers = tuple(headers)
+    return [] if {"rt", "rt_from"} & roles(headers).keys() else list(filter(_LIKE_TIME.search, headers))
 
 
 def stated_unit(header: str) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
+from mzcensus.chem.molecules.builtin import builtin_compounds
 from mzcensus.chem.molecules.structure import quiet
 from mzcensus.errors import MzcensusError
 from mzcensus.formats.molecules.compounds import Interpreter
@@ -29,7 +30,7 @@ def compounds_from_names(sources: Sequence[Path | str]) -> Compounds:
     entries = [entry for source in sources for entry in _entries(source, warnings)]
     interpreter, rows = Interpreter(as_given=True, ion=None), []
     with quiet():
-        for entry, smiles in zip(entries, smiles_of_names([Cells(own)["name"] for own in entries]), strict=True):
+        for entry, smiles in zip(entries, _structures([Cells(own)["name"] for own in entries]), strict=True):
             cells = Cells(entry)
             try:
                 if not cells["smiles"] and not cells["inchi"]:
@@ -44,6 +45,14 @@ def compounds_from_names(sources: Sequence[Path | str]) -> Compounds:
     if not rows:
         raise MzcensusError(f"no name gave a structure. {' '.join(warnings[:1])}")
     return Compounds.of(rows, warnings + interpreter.warnings)
+
+
+def _structures(names: Sequence[str]) -> list[str]:
+    """The built-in list comes first. OPSIN takes a trivial name literally: its acetylcarnitine is a ketone."""
+    known = {row.name.casefold(): row.smiles for row in builtin_compounds().rows()}
+    others = sorted({name for name in names if name.casefold() not in known})
+    parsed = dict(zip(others, smiles_of_names(others), strict=True)) if others else {}
+    return [known.get(name.casefold()) or parsed[name] for name in names]
 
 
 def smiles_of_names(names: Sequence[str]) -> list[str]:

@@ -9,10 +9,11 @@ from mzcensus.chem.molecules.structure import quiet
 from mzcensus.errors import MzcensusError
 from mzcensus.formats.molecules.cml import cml_entries
 from mzcensus.formats.molecules.compounds import Interpreter
-from mzcensus.formats.molecules.entries import Cells, Entries, opened
+from mzcensus.formats.molecules.entries import Entries, opened, unused_times
 from mzcensus.formats.molecules.sdf import sdf_entries
 from mzcensus.formats.molecules.tables import line_entries, table_entries
-from mzcensus.formats.molecules.times import Time, Unit, in_seconds
+from mzcensus.formats.molecules.times import Time, Unit, in_seconds, time_of
+from mzcensus.formats.text import listed
 from mzcensus.model.compounds import Compound, Compounds
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
@@ -41,7 +42,7 @@ def read_compounds(
     notes: list[str] = []
     problems: list[str] = []
     with quiet():
-        for given in _listed(paths):
+        for given in _as_paths(paths):
             before = len(rows), len(problems)
             for path in list_files(given):
                 try:
@@ -59,7 +60,7 @@ def read_compounds(
 def list_files(paths: Paths) -> list[Path]:
     """The files themselves, and the lists in the folders."""
     files = []
-    for path in _listed(paths):
+    for path in _as_paths(paths):
         if os.path.isdir(path):  # noqa: PTH112 (pathlib raises for an overlong name)
             found = (own for own in path.iterdir() if extension(own) in READERS and own.name[0] not in ".~")
             files += sorted(filter(Path.is_file, found), key=lambda own: own.name)
@@ -72,7 +73,7 @@ def extension(path: Path) -> str:
     return Path(path.name.lower().removesuffix(".gz")).suffix[1:]
 
 
-def _listed(paths: Paths) -> list[Path]:
+def _as_paths(paths: Paths) -> list[Path]:
     return [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
 
 
@@ -94,6 +95,7 @@ def _read_file(
     found = _reader(path)(path)
     rows: list[Compound] = []
     times: dict[int, Time] = {}
+    layouts: set[tuple[str, ...]] = set()
     for entry in found.entries:
         try:
             rows.append(interpreter.compound(entry))
@@ -102,13 +104,16 @@ def _read_file(
         except (ValueError, RuntimeError) as error:
             problems.append(f"{entry.place}: RDKit cannot handle the structure ({' '.join(str(error).split())[:100]}).")
         else:
-            if not interpreter.as_given and (cells := Cells(entry))["rt"]:
-                times[len(rows) - 1] = Time(entry.place, cells.headers["rt"], cells["rt"])
+            if not interpreter.as_given and (time := time_of(entry)):
+                times[len(rows) - 1] = time
+            layouts.add(tuple(entry.cells))
     rows = interpreter.with_charges(rows)
     seconds = in_seconds(path, list(times.values()), rt_unit, found.separator, found.warnings)
     for number, rt in zip(times, seconds, strict=True):
         rows[number] = rows[number]._replace(rt=rt)
     notes += found.warnings
+    if not interpreter.as_given and (unused := sorted({name for own in layouts for name in unused_times(own)})):
+        notes.append(f'{path.name}: no retention time is taken from {listed(unused)}. Head one "rt (min)" or "rt (s)".')
     if interpreter.changed:
         notes.append(f"{path.name}: {interpreter.changed:,} salt(s) or charged form(s) were read as their parents.")
     problems += interpreter.warnings

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from mzcensus.formats.feature_tables.numbers import ABSENT
-from mzcensus.formats.molecules.entries import stated_unit
+from mzcensus.formats.molecules.entries import Cells, Entry, stated_unit
 from mzcensus.formats.rows import Row
 from mzcensus.formats.table import Table, parse_number
 
@@ -23,6 +23,14 @@ class Time(NamedTuple):
     place: str
     header: str
     text: str
+    until: str = ""  # if `text` is the start of a window
+
+
+def time_of(entry: Entry) -> Time | None:
+    cells = Cells(entry)
+    if cells["rt"]:
+        return Time(entry.place, cells.headers["rt"], cells["rt"])
+    return Time(entry.place, "", cells["rt_from"], cells["rt_to"]) if cells["rt_from"] and cells["rt_to"] else None
 
 
 def in_seconds(
@@ -44,6 +52,7 @@ def _number(time: Time, text: str, marks: set[str], warnings: list[str]) -> floa
         return math.nan
     try:
         value = parse_number(text, marks)
+        value = (value + parse_number(time.until, marks)) / 2 if time.until else value
     except ValueError as error:
         warnings.append(
             f'{time.place}: the retention time "{time.text[:40]}" {error}. The compound is kept without it.'
