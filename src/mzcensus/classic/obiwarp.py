@@ -1,0 +1,164 @@
+"""OBI-Warp (Prince and Marcotte 2006; Beisken 2.3.2, Mahieu 2017 figure 2.2): retention correction from raw spectra.
+
+1. Each run is binned in time and mass, and each of its spectra is compared with the centre sample's.
+2. Dynamic programming with gap penalties finds the best path through the standardised scores.
+3. The best-scoring diagonal steps are anchors, through which a monotone cubic gives a one-to-one warp.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from mzcensus.jit import kernel
+from mzcensus.model.arrays import FloatArray, FloatMatrix, IntArray, owners
+from mzcensus.model.scans import Estimates, Scans
+
+MOST_TIMES, MOST_MASSES = 4000, 2000  # bins; of the masses, those that vary most in the centre sample
+BLOCK = 256  # spectra that are compared at a time
+LEAST_SCORE = 1.0  # standard deviations above the mean score that an anchor needs
+DIAGONAL, ACROSS, DOWN, BEGIN = range(4)
+
+
+class Centre(NamedTuple):
+    """The sample that the others are warped onto."""
+
+    times: FloatArray
+    bins: IntArray  # of m/z, in order
+    spectra: FloatMatrix
+
+
+@dataclass(frozen=True)
+class Obiwarp:
+    """`response` runs from 0, a straight line between two anchors, to 100, an anchor at every diagonal step."""
+
+    bin_size: float = 1.0
+    response: float | None = None
+    dist_fun: Literal["cor", "cov", "prd", "euc"] = "cor"
+    gap_init: float = 0.3
+    gap_extend: float = 2.4
+    factor_diag: float = 2.0
+    factor_gap: float = 1.0
+    max_shift: float | None = None
+
+    def centre(self, scans: Scans, typical: Estimates) -> Centre:
+        length = scans.rt[-1] - scans.rt[0]
+        step = max(scans.interval, typical.peak_width / 6, length / MOST_TIMES)
+        times, bins = scans.rt[0] + step * np.arange(max(round(length / step), 1) + 1), self._bins(scans)
+        used, which = np.unique(bins, return_inverse=True)
+        total, squares = (np.bincount(which, own) / len(scans) for own in (np.sqrt(scans.intensity), scans.intensity))
+        used = np.sort(used[np.argsort(total**2 - squares, kind="stable")[:MOST_MASSES]])
+        return Centre(times, used, self._spectra(scans, times, used))
+
+    def shifts(self, scans: Scans, centre: Centre, typical: Estimates) -> FloatArray:
+        """What to add to the sample's times, at `centre.times`. All zero if its spectra are not like the centre's."""
+        times, step = centre.times, centre.times[1] - centre.times[0]
+        farthest = self.max_shift or max(180.0, 10 * typical.peak_width, 0.1 * times[-1])
+        reach = int(np.clip(np.ceil(farthest / step), 1, len(times) - 1))
+        scores = self._scores(self._spectra(scans, times, centre.bins), centre.spectra, reach)
+        own, lag = _path(scores, self.gap_init, self.gap_extend, self.factor_diag, self.factor_gap)
+        merit = scores[own, lag]
+        usual = np.ptp(times) / (10 * typical.peak_width)
+        count = max(2, round(usual if self.response is None else self.response / 100 * len(own)))
+        anchors = _anchors(own, merit, count)
+        if len(anchors) < 2:
+            return np.zeros(len(times))
+        late = np.array([_refined(scores, own[at], lag[at], typical.peak_width / step) for at in anchors]) - reach
+        return _interpolated(times[own[anchors]], late * step, times)
+
+    def _bins(self, scans: Scans) -> IntArray:
+        return (scans.mz / self.bin_size + 0.25).astype(np.int64)  # bins of 1 start where few ions lie
+
+    def _spectra(self, scans: Scans, times: FloatArray, bins: IntArray) -> FloatMatrix:
+        """Square roots, less each mass's median: otherwise a few intense or ever-present ions would decide alone."""
+        own = self._bins(scans)
+        column = np.searchsorted(bins, own)
+        used = np.flatnonzero(np.append(bins, -1)[column] == own)
+        summed = np.bincount(
+            owners(scans.offsets)[used] * len(bins) + column[used], scans.intensity[used], len(scans) * len(bins)
+        ).reshape(len(scans), len(bins))
+        step = times[1] - times[0]
+        edges = np.append(times - step / 2, times[-1] + step / 2)
+        place = np.interp(edges, scans.rt, np.arange(len(scans))) + 0.5
+        whole, running = place.astype(np.int64), np.cumsum(summed, axis=0, dtype=np.float64)
+        running = running[whole] - (1 - place + whole)[:, None] * summed[whole]
+        spectra = np.sqrt(np.maximum(np.diff(running, axis=0), 0) / np.maximum(np.diff(place), 1e-3)[:, None])
+        spectra = np.maximum(spectra - np.median(spectra[:: len(times) // 200 + 1], axis=0), 0)
+        if self.dist_fun in ("cor", "cov"):
+            spectra -= spectra.sum(axis=1, keepdims=True) / max(len(bins), 1)
+        if self.dist_fun == "cor":
+            spectra /= np.maximum(np.linalg.norm(spectra, axis=1, keepdims=True), 1e-3)
+        return spectra
+
+    def _scores(self, own: FloatMatrix, centre: FloatMatrix, reach: int) -> FloatMatrix:
+        """A row per spectrum of the sample, a column per lag from `-reach` on. NaN where the centre has none."""
+        n, scores = len(own), np.empty((len(own), 2 * reach + 1))
+        for first in range(0, n, BLOCK):
+            rows, low = np.arange(first, min(first + BLOCK, n)), max(first - reach, 0)
+            mine, theirs = own[rows], centre[low : rows[-1] + reach + 1]
+            block = mine @ theirs.T
+            if self.dist_fun == "euc":
+                block = -np.sqrt(np.maximum((mine**2).sum(axis=1)[:, None] + (theirs**2).sum(axis=1) - 2 * block, 0))
+            other = rows[:, None] + np.arange(-reach, reach + 1)
+            found = np.take_along_axis(block, np.clip(other - low, 0, len(theirs) - 1), axis=1)
+            scores[rows] = np.where((other >= 0) & (other < n), found, np.nan)
+        standard = (scores - np.nanmean(scores)) / max(float(np.nanstd(scores)), 1e-12)
+        return standard.round(4)  # the last digits of a matrix product can depend on the number of threads
+
+
+def _anchors(own: IntArray, merit: FloatArray, count: int) -> IntArray:
+    """The best step in each of `count` stretches of the path, if it is good enough."""
+    stretch = np.arange(len(own)) * count // max(len(own), 1)
+    order = np.lexsort((-merit, stretch))
+    best = order[np.diff(stretch[order], prepend=-1) > 0]
+    return best[merit[best] >= LEAST_SCORE]
+
+
+def _refined(scores: FloatMatrix, row: int, lag: int, width: float) -> float:
+    """The lag between two bins, from a parabola through the scores within a peak width."""
+    if not 0 < lag < scores.shape[1] - 1:
+        return float(lag)
+    near = scores[max(row - round(width), 0) : row + round(width) + 1, lag - 1 : lag + 2]
+    before, here, after = near[np.isfinite(near).all(axis=1)].sum(axis=0)
+    bend = before - 2 * here + after
+    return lag + (float(np.clip((before - after) / (2 * bend), -1, 1)) if bend < 0 else 0.0)
+
+
+def _interpolated(anchors: FloatArray, late: FloatArray, times: FloatArray) -> FloatArray:
+    from scipy.interpolate import PchipInterpolator
+
+    return PchipInterpolator(anchors, late)(np.clip(times, anchors[0], anchors[-1]))
+
+
+@kernel
+def _path(
+    scores: FloatMatrix, gap_init: float, gap_extend: float, factor_diag: float, factor_gap: float
+) -> tuple[IntArray, IntArray]:
+    """The rows and lags of the best path's diagonal steps. It may begin and end anywhere on the two runs' edges."""
+    n, lags = scores.shape
+    total, came = np.full((2, lags + 2, 3), -np.inf), np.empty((n, lags, 3), np.int8)
+    best, row, lag, state = -np.inf, -1, 0, DIAGONAL
+    for i in range(n):
+        now, before = i % 2, 1 - i % 2
+        for j in range(lags):
+            other = i + j - lags // 2
+            for move in range(3):
+                value, source = (0.0 if move == DIAGONAL and min(i, other) == 0 else -np.inf), BEGIN
+                for last in range(3):
+                    reached = total[now, j, last] if move == ACROSS else total[before, j + 1 + (move == DOWN), last]
+                    reached -= 0.0 if move == DIAGONAL else gap_extend if last == move else gap_init
+                    if reached > value:
+                        value, source = reached, last
+                gain = scores[i, j] * (factor_diag if move == DIAGONAL else factor_gap)
+                value = value + gain if 0 <= other < n else -np.inf
+                total[now, j + 1, move], came[i, j, move] = value, source
+                if max(i, other) == n - 1 and value > best:
+                    best, row, lag, state = value, i, j, move
+    steps, k = np.empty((2, n), np.int64), n
+    while row >= 0 and state != BEGIN:
+        source = came[row, lag, state]
+        if state == DIAGONAL:
+            k -= 1
+            steps[0, k], steps[1, k] = row, lag
+        row, lag, state = row - (state != ACROSS), lag + (state == DOWN) - (state == ACROSS), source
+    return steps[0, k:], steps[1, k:]

@@ -1,0 +1,279 @@
+"""The classic steps that bring the files together, and MassCascade's compound spectra."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from mzcensus.errors import MzcensusError, nearest
+from mzcensus.model.alignment import Alignment
+from mzcensus.model.analytes import Explanation
+from mzcensus.model.arrays import BoolArray, FloatArray, FloatMatrix
+from mzcensus.model.classic import CompoundSpectra, Filling
+from mzcensus.model.features import Features
+from mzcensus.model.peaks import Peaks
+from mzcensus.model.scans import Estimates, Scans
+from mzcensus.model.table import FeatureTable
+from mzcensus.workflow.classic_cleaning_steps import PPM
+from mzcensus.workflow.step import Context, NoParams, param, step
+
+FEW_GROUPS = 10
+SHOWN_NAMES = 5
+
+
+@dataclass(frozen=True)
+class ObiwarpParams:
+    center_sample: str | None = param(None, "The sample that the others are warped onto; auto is the richest in peaks.")
+    bin_size: float = param(1.0, "Width in m/z of the bins that spectra are compared in.", ge=0.001, le=100)
+    response: float | None = param(
+        None, "From 0, a straight line, to 100, a free curve; auto may bend every ten peak widths.", ge=0, le=100
+    )
+    dist_fun: Literal["cor", "cov", "prd", "euc"] = param(
+        "cor", "How spectra are compared: by correlation, covariance, product or Euclidean distance."
+    )
+    gap_init: float = param(0.3, "Penalty for starting to stretch or squeeze a run.", ge=0, le=1000)
+    gap_extend: float = param(2.4, "Penalty for each further step of it.", ge=0, le=1000)
+    factor_diag: float = param(2.0, "Weight of the score where both runs advance.", gt=0, le=1000)
+    factor_gap: float = param(1.0, "Weight of the score where only one does.", ge=0, le=1000)
+    max_shift: float | None = param(None, "Largest correction, in seconds; auto is 180 or more.", gt=0)
+
+
+@step("Aligning", sheet=("type",))
+def obiwarp(
+    params: ObiwarpParams,
+    scans: Sequence[Scans],
+    peaks: Sequence[Peaks],
+    estimates: Sequence[Estimates],
+    context: Context,
+) -> Alignment:
+    """Correct retention times by warping each sample's raw spectra onto a centre sample's (OBI-Warp).
+
+    A warp that moves a sample's peaks away from the centre's, as a blank's may, is not used.
+    """
+    from mzcensus.classic.obiwarp import Obiwarp
+
+    options, names = asdict(params), [sample.name for sample in context.samples]
+    if (name := options.pop("center_sample")) is not None and name not in names:
+        raise MzcensusError(
+            f'obiwarp.center_sample: "{name}" names no sample; the nearest is "{nearest(name, names)}".'
+        )
+    usual, method = _usual(peaks, estimates, context, None if name is None else names.index(name)), Obiwarp(**options)
+    if usual.reference < 0 or len(names) < 2:
+        return _corrected(usual, peaks, context, usual.rt_knots, np.zeros_like(usual.rt_shift))
+    centre = method.centre(scans[usual.reference], usual.typical)
+    knots = np.linspace(*centre.times[[0, -1]], len(centre.times) // 3 + 2)
+
+    def shifts_of(sample: int) -> FloatArray:
+        if sample == usual.reference:
+            return np.zeros(len(knots))
+        return np.interp(knots, centre.times, method.shifts(scans[sample], centre, usual.typical))
+
+    shifts = np.array(list(context.mapper(shifts_of, range(len(names)))))
+    found = _corrected(usual, peaks, context, knots, shifts)
+    harmed = ~(found.error_after <= found.error_before + usual.typical.peak_width / 10) & found.warped
+    harmed &= np.isfinite(found.error_before) | _blanks(context)
+    if failed := [names[i] for i in np.flatnonzero(harmed & ~_blanks(context))]:
+        listed = ", ".join(failed[:SHOWN_NAMES]) + f" and {len(failed) - SHOWN_NAMES} more" * (
+            len(failed) > SHOWN_NAMES
+        )
+        context.warnings.append(
+            f"The times of {listed} are not corrected: OBI-Warp made them worse. Try the step align."
+        )
+    return _corrected(usual, peaks, context, knots, shifts * ~harmed[:, None]) if harmed.any() else found
+
+
+@dataclass(frozen=True)
+class PeakGroupsParams:
+    bw: float | None = param(None, "Bandwidth of the first grouping, in seconds; auto covers the drift.", ge=0.01)
+    min_fraction: float = param(0.9, "Share of the samples, blanks apart, in which a group needs a peak.", gt=0, le=1)
+    extra_peaks: int | None = param(None, "Surplus peaks that it may have; auto is one in twenty samples.", ge=0)
+    smooth: Literal["loess", "linear"] = param("loess", "The curve through the groups' deviations.")
+    span: float | None = param(None, "Share of the groups in each local fit; auto is cross-validated.", gt=0, le=1)
+
+
+@step("Aligning", sheet=("type",))
+def peak_groups(
+    params: PeakGroupsParams, peaks: Sequence[Peaks], estimates: Sequence[Estimates], context: Context
+) -> Alignment:
+    """Correct retention times by a LOESS curve through the peaks that nearly all samples have just once (xcms)."""
+    from mzcensus.classic.drift import peak_group_shifts
+
+    usual = _usual(peaks, estimates, context)
+    shifts, groups = peak_group_shifts(peaks, usual, _blanks(context), **asdict(params))
+    if groups < FEW_GROUPS and len(peaks) > 1:
+        context.warnings.append(
+            f"Only {groups} groups of peaks are well behaved, so drift is corrected roughly at best. "
+            "Lower peak_groups.min_fraction, or raise peak_groups.extra_peaks."
+        )
+    return _corrected(usual, peaks, context, usual.rt_knots, shifts)
+
+
+@step("Aligning", sheet=("type",))
+def no_alignment(_: NoParams, peaks: Sequence[Peaks], estimates: Sequence[Estimates], context: Context) -> Alignment:
+    """Leave every file's times and masses as they are. It takes the place of align."""
+    usual = _usual(peaks, estimates, context)
+    usual = replace(usual, ppm_by_rt=np.zeros_like(usual.ppm_by_rt), ppm_by_mz=np.zeros_like(usual.ppm_by_mz))
+    return _corrected(usual, peaks, context, usual.rt_knots, np.zeros_like(usual.rt_shift))
+
+
+@dataclass(frozen=True)
+class DensityParams:
+    bw: float | None = param(
+        None, "Bandwidth in seconds; peaks over twice this apart are parted. Auto follows width and drift.", ge=0.01
+    )
+    bin_size: float | None = param(None, "Width of a slice in m/z; auto is two mass tolerances.", ge=1e-5, le=10)
+    min_fraction: float = param(0.5, "Share of one sample group, or of the QCs, that must have the peak.", ge=0, le=1)
+    min_samples: int | None = param(None, "Samples of that group that must have it; auto is 2, if it has two.", ge=1)
+    method: Literal["medret", "maxint", "sum"] = param(
+        "medret", "Of several peaks in one sample: the nearest to the median time, the largest, or their sum."
+    )
+
+
+@step("Grouping", sheet=("type", "group", "label", "mix_ratio"))
+def density(params: DensityParams, peaks: Sequence[Peaks], alignment: Alignment, context: Context) -> Features:
+    """Group peaks across samples by their density in time, as xcms does. Each keeps its own bounds and area.
+
+    It takes the place of group, extract and warpgroup. A sample without a peak has the area 0 until it is filled.
+    """
+    from mzcensus.classic.density import group_by_density
+
+    classes: dict[tuple[object, ...], list[int]] = {}
+    for i, own in enumerate(context.samples):
+        if own.type != "blank":
+            classes.setdefault((own.type, own.group, own.label, own.mix_ratio), []).append(i)
+    return group_by_density(peaks, alignment, [np.array(own) for own in classes.values()], **asdict(params))
+
+
+@dataclass(frozen=True)
+class FillPeaksParams:
+    ppm: float | None = param(None, PPM, gt=0, le=5000)
+    expand_rt: float = param(0.0, "Share by which the integrated range is widened; 1 doubles it.", ge=0, le=10)
+    fixed_rt: float = param(0.0, "Seconds added to it on either side.", ge=0, le=600)
+
+
+@step("Filling peaks", sheet=())
+def fill_peaks(
+    params: FillPeaksParams, scans: Scans, alignment: Alignment, features: Features, context: Context
+) -> Filling:
+    """Integrate a sample's raw data between the usual bounds of the features that it has no peak for (xcms).
+
+    Follow it with the step filled.
+    """
+    from mzcensus.classic import filling
+
+    assert context.position is not None
+    return filling.fill_peaks(scans, context.position, alignment, features, **asdict(params))
+
+
+@dataclass(frozen=True)
+class FillGapsParams:
+    ppm: float | None = param(None, PPM, gt=0, le=5000)
+    rt_tolerance: float | None = param(None, "Seconds searched on either side; auto is a quarter peak width.", ge=0)
+    default_intensity: float = param(0.0, "The intensity to use where there is none above the baseline.", ge=0)
+
+
+@step("Filling gaps", sheet=())
+def fill_gaps(
+    params: FillGapsParams, scans: Scans, alignment: Alignment, features: Features, context: Context
+) -> Filling:
+    """Look up a sample's raw intensity at the features that it has no peak for (MassCascade).
+
+    Follow it with the step filled, which turns the intensities into areas.
+    """
+    from mzcensus.classic import filling
+
+    assert context.position is not None
+    return filling.fill_gaps(scans, context.position, alignment, features, **asdict(params))
+
+
+@step("Filling in")
+def filled(_: NoParams, features: Features, fillings: Sequence[Filling]) -> Features:
+    """Put the values of fill_peaks or fill_gaps into the features, with the peak shapes that later steps compare."""
+    from mzcensus.classic.filling import with_fillings
+
+    return with_fillings(features, fillings)
+
+
+@dataclass(frozen=True)
+class CosineParams:
+    min_cosine: float = param(0.95, "Similarity of two traces from which they belong together.", gt=0, le=1)
+    chain: bool = param(False, "Also follow chains of similar traces. In a crowded run this joins many compounds.")
+
+
+@step("Grouping ions", sheet=())
+def cosine_spectra(params: CosineParams, table: FeatureTable, context: Context) -> CompoundSpectra:
+    """Gather the features whose traces are alike into compound spectra (MassCascade), for annotate."""
+    from mzcensus.classic.compound_spectra import group_by_cosine
+
+    return group_by_cosine(table, _peak_width(table, context), **asdict(params))
+
+
+@dataclass(frozen=True)
+class BiemannSpectraParams:
+    length: float | None = param(
+        None, "Seconds; about how far apart one compound's apexes lie. Auto is a quarter peak width.", ge=0.001, le=600
+    )
+    bins: int = param(10, "Bins that this length is divided into.", ge=1, le=1000)
+
+
+@step("Grouping ions", sheet=())
+def biemann_spectra(params: BiemannSpectraParams, table: FeatureTable, context: Context) -> CompoundSpectra:
+    """Gather the features that peak at the same moment into compound spectra (MassCascade), for annotate."""
+    from mzcensus.classic.compound_spectra import group_by_sharpness
+
+    return group_by_sharpness(table, _peak_width(table, context), **asdict(params))
+
+
+@dataclass(frozen=True)
+class AnnotateParams:
+    rules: Path | None = param(None, "A table of adducts and losses, to use in place of the common ones.")
+    ppm: float | None = param(None, "Mass tolerance between related ions; auto comes from 13C pairs.", gt=0, le=5000)
+    max_isotope: int = param(3, "Most 13C atoms in an isotopologue; 0 seeks none.", ge=0, le=10)
+    join_unrelated: bool = param(False, "Make each compound spectrum one analyte, even where its ions are unrelated.")
+
+    def __post_init__(self) -> None:
+        self.read_rules()  # a faulty table should stop the run before the long work
+
+    def read_rules(self) -> list:
+        from mzcensus.formats.rule_table import read_rules
+
+        return read_rules(self.rules) if self.rules else []
+
+
+@step("Relating ions")
+def annotate(params: AnnotateParams, table: FeatureTable, spectra: CompoundSpectra) -> Explanation:
+    """Label isotopes, adducts and losses within each compound spectrum (MassCascade), in place of relations."""
+    from mzcensus.classic.annotate import annotate as explain
+
+    return explain(table, spectra, **asdict(params) | {"rules": params.read_rules()})
+
+
+def _blanks(context: Context) -> BoolArray:
+    return np.array([sample.type == "blank" for sample in context.samples])
+
+
+def _usual(
+    peaks: Sequence[Peaks], estimates: Sequence[Estimates], context: Context, reference: int | None = None
+) -> Alignment:
+    from mzcensus.consensus.align import align
+
+    return align(peaks, estimates, _blanks(context), reference=reference, mapper=context.mapper)
+
+
+def _corrected(
+    usual: Alignment, peaks: Sequence[Peaks], context: Context, knots: FloatArray, shifts: FloatMatrix
+) -> Alignment:
+    from mzcensus.classic.drift import with_shifts
+
+    return with_shifts(usual, peaks, _blanks(context), knots, shifts)
+
+
+def _peak_width(table: FeatureTable, context: Context) -> float:
+    from mzcensus.classic.readings import table_precision
+
+    if len(table) and not (table.raw and table.raw.features.shape.any()):
+        cause = "no filling step has read them" if table.raw else "a table holds none"
+        context.warnings.append(f"Compound spectra rest on retention times alone, not on peak shapes: {cause}.")
+    return table.raw.peak_width if table.raw else 4 * table_precision(table).rt_tolerance
