@@ -8,6 +8,8 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from mzcensus.errors import MzcensusError
+from mzcensus.formats.isa_tab import is_isa_tab
+from mzcensus.formats.isa_tab_sheet import isa_sheet
 from mzcensus.formats.rows import Row, header_key
 from mzcensus.formats.sample_names import ColumnFinder, FileFinder, Finder, name_files
 from mzcensus.formats.table import MISSING, Table, parse_number, read_table
@@ -53,9 +55,11 @@ def read_samples(sheet: Path | None, files: Sequence[Path]) -> tuple[Samples, li
 
 def apply_sheet(sheet: Path, samples: Mapping[str, Sample], finder: Finder) -> tuple[Samples, list[str]]:
     """The plain samples with what the sheet says about them, and warnings."""
-    described, warnings = describe_samples(
-        read_table(sheet, headers=" ".join(HEADERS.values()).split()), samples, finder
-    )
+    if is_isa_tab(sheet):
+        table = isa_sheet(sheet, samples, finder, HEADERS, LABELS)
+    else:
+        table = read_table(sheet, headers=" ".join(HEADERS.values()).split())
+    described, warnings = describe_samples(table, samples, finder)
     if absent := [name for name in samples if name not in described]:
         warnings.append(
             f"{sheet.name} has no row for {len(absent)} {finder.noun}(s), taken as plain samples: {listed(absent)}."

@@ -1,0 +1,54 @@
+"""An AnnData file: samples by analytes, with what is known of each."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from mzcensus.formats.exports.cells import text_of, unique
+from mzcensus.formats.exports.study import Study, Unsuitable
+from mzcensus.formats.result import FILLED
+
+NORMALISED = "normalised.csv"
+
+
+def write(study: Study, path: Path) -> None:
+    try:
+        from anndata import AnnData
+    except ImportError:
+        raise Unsuitable('anndata is not installed. Install it with: pip install "mzcensus[anndata]"') from None
+    rows, areas = (study.features, study.areas) if study.per_feature else (study.analytes, study.analyte_areas)
+    key = "feature_id" if study.per_feature else "analyte_id"
+    known = [study.identities(rows)] if study.per_feature and "level" in study.analytes else []
+    variables = pd.concat([rows, *known, study.statistics(rows)], axis=1).set_index(key)
+    layers = {}
+    if study.per_feature and study.has(FILLED):
+        layers["filled"] = _layer(study, FILLED, "filled_", rows[key])
+    if not study.per_feature and study.has(NORMALISED):
+        layers["normalised"] = _layer(study, NORMALISED, "area_", rows[key])
+    AnnData(
+        X=np.ascontiguousarray(areas[rows.index].T),
+        obs=_storable(study.design().apply(_typed).rename_axis("sample")),
+        var=_storable(variables),
+        layers=layers,
+        uns={"mzcensus": {"version": study.info["versions"]["mzcensus"], "rt_unit": "seconds"}},
+    ).write_h5ad(path)
+
+
+def _layer(study: Study, name: str, prefix: str, ids: pd.Series) -> np.ndarray:
+    """NaN where the table lacks the row or the sample."""
+    table = study.read(name).set_index(ids.name).reindex(index=ids, columns=[prefix + own for own in study.names])
+    return np.ascontiguousarray(table.to_numpy(np.float32).T)
+
+
+def _typed(cells: pd.Series) -> pd.Series:
+    """A column of the sample sheet as numbers if it is a measure, and as categories otherwise."""
+    numbers = pd.to_numeric(cells, errors="coerce")
+    codes = cells.name in ("group", "batch") or any(str(cell)[:1] == "0" and str(cell)[1:2].isdigit() for cell in cells)
+    return cells.astype("category") if codes or numbers.count() < cells.count() else numbers.astype(float)
+
+
+def _storable(table: pd.DataFrame) -> pd.DataFrame:
+    """HDF5 reads a slash in a name as a folder, and a dot as the folder itself."""
+    names = (text_of(name).replace("/", "_") for name in table)
+    return table.set_axis(unique(names, taken=[str(table.index.name), "_index", ".", ""]), axis=1)
