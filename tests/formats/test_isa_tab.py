@@ -112,8 +112,13 @@ def test_mtbls404_agrees_with_its_plain_sheet(data, name):
         read(data / own, files)[0].values()
         for own in (f"tables/isa-tab/MTBLS404/{name}", "studies/sacurine/samples.csv")
     )
-    assert [(own.type, own.batch, own.group, own.factors.get("age")) for own in rows] == [
-        (own.type, f"ne{own.batch}", *map(own.factors.get, ("Factor.Value.Gender.", "Factor.Value.Age.")))
+    assert [(own.type, own.batch, own.group, float(own.factors.get("age", 0))) for own in rows] == [
+        (
+            own.type,
+            f"ne{own.batch}",
+            own.factors.get("Factor.Value.Gender."),
+            float(own.factors.get("Factor.Value.Age.", 0)),
+        )
         for own in plain
     ]
     assert len({(own.batch, own.order) for own in rows}) == len(files)

@@ -13,8 +13,8 @@ def result(tmp_path):
 def exported(tmp_path):
     """Export one format of a result that is built as `write_result` would. Gives the folder and the warnings."""
 
-    def exported(name, tables=None, *, rows=None, features=False, **info):
-        folder, out = write_result(tmp_path / "result", tables, **info), tmp_path / "out"
+    def exported(name, own=None, *, rows=None, features=False, **info):
+        folder, out = write_result(tmp_path / "result", own, **info), tmp_path / "out"
         return out, write_exports(folder, out, formats=name, rows=rows, features=features, overwrite=True).warnings
 
     return exported

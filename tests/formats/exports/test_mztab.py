@@ -44,7 +44,10 @@ def test_identities_and_statistics(exported):
     glutamate, tied, formula_only = tables["SML"]
     assert glutamate["chemical_name"] == '=HYPERLINK("x") <\u03b2>& acid/ester'
     assert (glutamate["database_identifier"], glutamate["reliability"]) == ("my_library_msp:MSBNK-1", "2")
-    assert (glutamate["adduct_ions"], glutamate["opt_global_p_vs"]) == ("[M+H]1+|[M+Na]1+|[2M+H]1+", "0.000000000001")
+    assert (glutamate["adduct_ions"], glutamate["opt_global_p_minus_minus_vs_plus_plus"]) == (
+        "[M+H]1+|[M+Na]1+|[2M+H]1+",
+        "0.000000000001",
+    )
     assert (tied["chemical_name"], tied["theoretical_neutral_mass"]) == ("leucine|isoleucine", "131.094629|131.094629")
     assert (formula_only["chemical_formula"], formula_only["opt_global_status"]) == ("C16H22O4", "blank")
     first, second, leucine = tables["SME"][:3]

@@ -39,7 +39,7 @@ def test_metaboanalyst(exported):
 
 
 def test_the_peak_list_is_ranked(exported):
-    peaks = pd.read_csv(exported("metaboanalyst")[0] / "metaboanalyst_peaks_vs.txt", sep="\t")
+    peaks = pd.read_csv(exported("metaboanalyst")[0] / "metaboanalyst_peaks_minus_minus_vs_plus_plus.txt", sep="\t")
     assert peaks.iloc[0].to_dict() == {
         "m.z": 179.05611,
         "p.value": 1e-12,

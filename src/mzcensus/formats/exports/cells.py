@@ -13,6 +13,7 @@ from mzcensus.formats.atomic import replacing
 from mzcensus.formats.columns import as_typed
 from mzcensus.model.arrays import FloatMatrix, IntArray
 
+SIGN_WORDS = str.maketrans({"+": " plus ", "-": " minus "})
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;"})
@@ -35,7 +36,7 @@ def xml_text(text: str) -> str:
 
 def word(text: str) -> str:
     """English letters, digits and underscores. Another letter is spelt out, so that alpha and beta stay apart."""
-    text = unicodedata.normalize("NFKD", text)
+    text = re.sub("[+-]/[+-]", lambda genotype: genotype[0].translate(SIGN_WORDS), unicodedata.normalize("NFKD", text))
     text = re.sub(r"[^\x00-\x7f]", lambda found: _spelt(found[0]), text)
     return re.sub("[^A-Za-z0-9]+", "_", text).strip("_")
 

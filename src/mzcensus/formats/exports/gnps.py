@@ -52,11 +52,11 @@ def _families(study: Study, ions: pd.DataFrame) -> dict[str, list[Any]]:
 
 def _fronts(study: Study, ions: pd.DataFrame, families: dict[str, list[Any]]) -> Iterator[tuple]:
     """GNPS joins the rows of one network number into a molecule. A lone ion is labelled only if that is borne out."""
-    analytes = {own.analyte_id: own for own in study.analytes.itertuples()}
+    analytes: dict[Any, Any] = {own.analyte_id: own for own in study.analytes.itertuples()}
     ion: Any
     for ion in ions.itertuples():
         family, analyte = families[ion.analyte_id], analytes[ion.analyte_id]
-        front, network = (ion.number, ion.mz, round(ion.rt / 60, 5)), int(analyte.Index) + 1  # type: ignore[call-overload]
+        front, network = (ion.number, ion.mz, round(ion.rt / 60, 5)), analyte.Index + 1
         if len(family) > 1 or ion.sure:
             partners = ";".join(str(own.number) for own in family if own.number != ion.number)
             yield *front, network, network, ion.ion, "", len(family), partners, analyte.neutral_mass
@@ -88,7 +88,7 @@ def _edges(families: dict[str, list[Any]]) -> Iterator[tuple]:
 
 def _metadata(design: pd.DataFrame, files: list[str]) -> Iterator[tuple]:
     """GNPS makes a group of each value in an ATTRIBUTE_ column, which is of no use for the injection order."""
-    names = unique(word(column) or "factor" for column in design)
+    names = unique(word(column) or "factor" for column in design.columns)
     yield "filename", *(name if name == "order" else f"ATTRIBUTE_{name}" for name in names)
     for file, cells in zip(files, design.to_numpy().tolist(), strict=True):
         yield file, *(text_of(cell) or "not specified" for cell in cells)

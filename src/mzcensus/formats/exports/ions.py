@@ -58,4 +58,4 @@ def _pattern(mz: FloatArray, charge: int, areas: np.ndarray) -> tuple[FloatArray
     ratio[0], step = 1, np.rint((mz - mz[0]) * charge).astype(int)
     ratio[step < 0], step = 0, np.maximum(step, 0)
     total, moment = np.bincount(step, ratio), np.bincount(step, ratio * mz)
-    return moment[total > 0] / total[total > 0], 100 * total[total > 0]
+    return moment[total > 0] / total[total > 0], 100 * total[total > 0].astype(float)

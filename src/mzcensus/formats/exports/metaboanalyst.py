@@ -6,7 +6,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mzcensus.formats.exports.cells import beside, blocks, number_lines, text_of, unique, word, write_matrix, write_rows
+from mzcensus.formats.exports.cells import (
+    SIGN_WORDS,
+    beside,
+    blocks,
+    number_lines,
+    text_of,
+    unique,
+    word,
+    write_matrix,
+    write_rows,
+)
 from mzcensus.formats.exports.study import NAMED, Study, Unsuitable
 from mzcensus.formats.result import STATISTICS
 from mzcensus.formats.text import listed
@@ -48,11 +58,10 @@ def _words(study: Study, texts: list[str]) -> list[str]:
 
 
 def _spellings(texts: list[str]) -> dict[str, str]:
-    """Signs are spelt out where they stand alone, as in the genotypes +/+ and -/-. R would take NA as missing."""
+    """Signs are spelt out where only they tell names apart, as in CD4+ and CD4-. R would take NA as missing."""
     distinct = sorted(set(texts), key=lambda text: (word(text) != text, text))
-    signs = str.maketrans({"+": " plus ", "-": " minus "})
     plain = Counter(map(word, distinct))
-    words = (word(text if word(text) and plain[word(text)] == 1 else text.translate(signs)) for text in distinct)
+    words = (word(text if word(text) and plain[word(text)] == 1 else text.translate(SIGN_WORDS)) for text in distinct)
     return dict(zip(distinct, unique((own or "X" for own in words), taken=["NA"]), strict=True))
 
 
@@ -79,7 +88,7 @@ def _row_names(study: Study, rows: pd.DataFrame) -> list[str]:
 
 
 def _write_metadata(design: pd.DataFrame, path: Path) -> None:
-    """For several factors at once. It allows no gaps, so it has the study samples and the columns that they all fill."""
+    """For several factors at once: the study samples, and the columns that they all fill and do not all share."""
     design = design[design["type"] == "sample"]
     columns = {}
     for name, values in design.items():

@@ -59,12 +59,17 @@ def _lines(study: Study, part: Part) -> Iterator[str]:
     extra = _molecule_options(study, part)
     yield from _table("SMH", "SML", _molecules(study, part, evidence), assays + summaries, areas, extra)
     if study.grouped:
-        areas = blocks(study.areas, part.features.index, part.columns)
+        own = blocks(study.areas, part.features.index, part.columns)
         extra = _options(part.features.drop(columns=["mz", "rt"]), study.statistics(part.features))
-        yield from _table("SFH", "SMF", _features(study, part, evidence), assays, areas, extra)
+        yield from _table("SFH", "SMF", _features(study, part, evidence), assays, own, extra)
     if len(evidence.standard):
         yield from _table(
-            "SEH", "SME", dict(evidence.standard.items()), [], None, _options(evidence.optional, placed=())
+            "SEH",
+            "SME",
+            {name: evidence.standard[name] for name in evidence.standard.columns},
+            [],
+            None,
+            _options(evidence.optional, placed=()),
         )
 
 

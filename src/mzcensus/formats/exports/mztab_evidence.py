@@ -64,8 +64,8 @@ class Evidence:
 def find_evidence(study: Study, part: Part) -> Evidence:
     if not study.has(IDENTIFICATIONS):
         return Evidence()
-    ions = study.features.assign(row=study.features.index).set_index("feature_id")
-    ions = ions[ions["analyte_id"].isin(part.analytes["analyte_id"])].to_dict("index")
+    features = study.features[study.features["analyte_id"].isin(part.analytes["analyte_id"])]
+    ions = features.assign(row=features.index).set_index("feature_id").to_dict("index")
     found = study.read(IDENTIFICATIONS)
     found = found[found["query"].isin(ions)]
     found = found.assign(**{key: "" for key in ("source", "compound_id", "library_id", "ion") if key not in found})
@@ -101,8 +101,9 @@ def _databases(study: Study, sources: pd.Series) -> dict[str, Database]:
 
 def _spectrum_indexes(study: Study) -> dict[str, int]:
     """Each feature's place in spectra.mgf."""
-    ids = study.read(SPECTRA).query("main == 1")["feature_id"] if study.has(SPECTRA) else []
-    return {key: index for index, key in enumerate(ids)}
+    if not study.has(SPECTRA):
+        return {}
+    return {key: index for index, key in enumerate(study.read(SPECTRA).query("main == 1")["feature_id"])}
 
 
 def _compound(hit: dict[Any, Any], database: Database) -> dict[str, Any]:
