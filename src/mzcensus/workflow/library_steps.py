@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from mzcensus.model.analytes import Analytes
 from mzcensus.model.library import LibraryHits, Spectrum, SpectrumSet
 from mzcensus.model.table import FeatureTable
 from mzcensus.model.tandem import Spectra
@@ -37,6 +38,7 @@ def library(
     queries: SpectrumSet | None,
     spectra: Spectra | None,
     table: FeatureTable | None,
+    analytes: Analytes | None,
     context: Context,
 ) -> LibraryHits:
     """Match each feature's MS2 spectrum against spectral libraries, and give the first hits q-values."""
@@ -45,7 +47,7 @@ def library(
     rows = np.arange(len(queries or ()))
     if queries is None and spectra is not None and table is not None:
         rows = np.flatnonzero(spectra.main)
-        queries = SpectrumSet.of(_query(spectra, row, table) for row in rows.tolist())
+        queries = SpectrumSet.of(_query(spectra, row, table, analytes) for row in rows.tolist())
     if not queries:
         context.warnings.append("The libraries were not searched, since there are no MS2 spectra.")
         return LibraryHits.none()
@@ -57,7 +59,7 @@ def library(
     return replace(hits, query=rows[hits.query])
 
 
-def _query(spectra: Spectra, row: int, table: FeatureTable) -> Spectrum:
+def _query(spectra: Spectra, row: int, table: FeatureTable, analytes: Analytes | None) -> Spectrum:
     feature, peaks = spectra.feature[row], slice(spectra.offsets[row], spectra.offsets[row + 1])
     return Spectrum(
         spectra.mz[peaks],
@@ -67,4 +69,5 @@ def _query(spectra: Spectra, row: int, table: FeatureTable) -> Spectrum:
         polarity=int(table.polarity[feature]),
         rt=table.rt[feature],
         feature_id=str(table.ids[feature]),
+        adduct="" if analytes is None else str(analytes.ion[feature]),
     )

@@ -86,7 +86,7 @@ def each_spectrum(path: Path, faults: Faults) -> Iterator[Spectrum]:
         if dialect := dialect_of(head):
             for record in dialect(tokens(chain([head], chunks))):
                 try:
-                    spectrum = _spectrum(record, f"{name}, line {record.line}")
+                    spectrum = spectrum_of(record, f"{name}, line {record.line}")
                 except ValueError as error:
                     faults.add(f"{name}, line {record.line}", str(error))
                 else:
@@ -119,7 +119,8 @@ def report(messages: Iterable[str], warnings: list[str] | None) -> None:
             warn(message, stacklevel=3)
 
 
-def _spectrum(record: Record, place: str) -> Spectrum:
+def spectrum_of(record: Record, place: str) -> Spectrum:
+    """The ValueError says why the record cannot be used."""
     if record.fault:
         raise ValueError(record.fault)
     said = described(record.fields)

@@ -3,11 +3,13 @@
 import hashlib
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
+from mzcensus.errors import MzcensusError
 from mzcensus.identify.library.similarity import PRECURSOR_GAP, Measure, Similarity, compare
 from mzcensus.model.arrays import BoolArray, FloatArray, IntArray, offsets_of
 from mzcensus.model.library import TEXTS, Library, Spectrum, SpectrumSet
@@ -132,17 +134,10 @@ def _identified(spectrum: Spectrum) -> Spectrum:
 
 @lru_cache(maxsize=1 << 16)
 def _structure(smiles: str, inchi: str) -> dict[str, str]:
-    from rdkit import Chem, rdBase
-    from rdkit.Chem.rdMolDescriptors import CalcMolFormula
+    from mzcensus.chem.molecules.structure import compound_of  # RDKit, which a complete library never needs
 
-    if len(smiles) + len(inchi) > 10_000 or not (smiles + inchi).isascii():
-        return {}
-    with rdBase.BlockLogs():
-        molecule = (smiles and Chem.MolFromSmiles(smiles)) or (inchi and Chem.MolFromInchi(inchi))
-        if not molecule:
-            return {}
-        return {
-            "formula": CalcMolFormula(molecule),
-            "smiles": Chem.MolToSmiles(molecule),
-            "inchikey": Chem.MolToInchiKey(molecule),
-        }
+    for text in filter(None, (smiles, inchi)):
+        with suppress(MzcensusError):
+            compound = compound_of(text)
+            return {"formula": compound.formula, "smiles": compound.smiles, "inchikey": compound.inchikey}
+    return {}
