@@ -45,7 +45,9 @@ def main() -> None:
         simulate(given.folder, max(given.files), given.compounds, given.minutes)
     rows = [measure(given.folder, files, run_options) for files in given.files]
     first = rows[0]
-    ratios = [{"x_time": own["seconds"] / first["seconds"], "x_memory": own["megabytes"] / first["megabytes"]} for own in rows]
+    ratios = [
+        {"x_time": own["seconds"] / first["seconds"], "x_memory": own["megabytes"] / first["megabytes"]} for own in rows
+    ]
     show([row | own for row, own in zip(rows, ratios, strict=True)])
 
 

@@ -30,7 +30,10 @@ def start_without_blas() -> None:
 
 def kernel(function: F) -> F:
     """Compile on first use, keep the machine code on disk, and release the GIL so that threads run in parallel."""
-    return cast(F, njit(cache=True, nogil=True, **_ALWAYS)(function))
+    try:
+        return cast(F, njit(cache=True, nogil=True, **_ALWAYS)(function))
+    except RuntimeError:  # neither the install folder nor the user's cache folder can be written
+        return cast(F, njit(nogil=True, **_ALWAYS)(function))
 
 
 def inner(function: F) -> F:

@@ -19,7 +19,11 @@ distributed = pytest.importorskip("distributed")
 
 @pytest.fixture(scope="module")
 def local(tmp_path_factory):
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path_factory.mktemp("dask")}
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "local_directory": tmp_path_factory.mktemp("dask"),
+    }
     with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as started:
         yield started
 

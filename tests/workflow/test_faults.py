@@ -36,9 +36,9 @@ def content(out):
 def failing_from(number, patch, error):
     """Let every rename from the given one on raise the error."""
     calls = []
-    for name in ("replace", "rename"):
+    for name, real in (("replace", Path.replace), ("rename", Path.rename)):
 
-        def rename(source, target, real=getattr(Path, name)):
+        def rename(source, target, real=real):
             calls.append(target)
             if len(calls) > number:
                 raise error

@@ -23,7 +23,9 @@ def run(tmp_path, sheet=None, out="out", **options):
 
 def write(tmp_path, names, ions=None, **options):
     for name in names:
-        write_file(tmp_path / "raw" / f"{name}.mzML", crowd() if ions is None else ions, seed=sum(name.encode()), **options)
+        write_file(
+            tmp_path / "raw" / f"{name}.mzML", crowd() if ions is None else ions, seed=sum(name.encode()), **options
+        )
 
 
 def test_a_file_with_no_peaks_and_a_run_much_shorter_than_the_others(tmp_path):

@@ -102,3 +102,12 @@ def test_a_step_has_the_defaults_of_its_function(name, function):
 def test_the_step_reference_is_up_to_date():
     """Renew it with: python -m mzcensus.workflow.reference docs/steps.md"""
     assert (Path(__file__).parents[2] / "docs" / "steps.md").read_text(encoding="utf-8") == reference_page()
+
+
+def test_letter_case_does_not_matter(tmp_path):
+    text = 'Format_Version = 1\n[PEAKS]\nMin_SNR = 9\n[Scans]\nPolarity = "Negative"'
+    plan = from_text(tmp_path, text, **{"Peaks.Min_Dip": 4})
+    clean = make_plan("default", {"peaks.min_snr": 9, "scans.polarity": "negative", "peaks.min_dip": 4})
+    assert plan.as_tables() == clean.as_tables()
+    with pytest.raises(MzcensusError, match="twice"):
+        from_text(tmp_path, "[peaks]\nmin_snr = 9\nMIN_SNR = 3")

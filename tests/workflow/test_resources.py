@@ -31,7 +31,9 @@ def test_cached_files_count_as_free_memory(job):
     assert resources.available_memory() == 3 * GB // 16
 
 
-@pytest.mark.parametrize(("memory", "jobs", "expected"), [(64, None, (6, 6)), (9, None, (6, 2)), (9, 1, (1, 1)), (0, 4, (1, 1))])
+@pytest.mark.parametrize(
+    ("memory", "jobs", "expected"), [(64, None, (6, 6)), (9, None, (6, 2)), (9, 1, (1, 1)), (0, 4, (1, 1))]
+)
 def test_large_files_get_fewer_threads(job, monkeypatch, memory, jobs, expected):
     monkeypatch.setattr(resources, "available_memory", lambda: memory * GB)
     monkeypatch.setattr(resources, "_need", lambda _: 4 * GB)

@@ -4,20 +4,19 @@ The caller names the headers that it knows. They locate the header row, and with
 """
 
 import csv
-import gzip
 import io
 import re
 import unicodedata
-import warnings
-import zlib
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from mzcensus.errors import MzcensusError
-from mzcensus.formats.text import INVISIBLE, decode_text
+from mzcensus.formats.content import content_of
+from mzcensus.formats.text import decode_text
+from mzcensus.formats.workbook import worksheets
 
 SEPARATORS = ",\t;|"
 HEADER_SEARCH_ROWS = 50
@@ -65,7 +64,7 @@ def header_key(text: str) -> str:
 
 def open_rows(path: Path, headers: Collection[str], *, large: bool = False) -> Rows:
     """`headers` are given as `header_key` makes them. A `large` workbook is streamed, without its merged cells."""
-    data = _content(path)
+    data = content_of(path, "the table", "Name a CSV, TSV or xlsx file.")
     if data.startswith(b"PK\x03\x04"):
         return _best_worksheet(path, data, headers, large)
     text, notes = _decode(path, data)
@@ -83,18 +82,6 @@ def find_header(rows: Sequence[Row], headers: Collection[str]) -> Header:
         for position, row in enumerate(rows[:HEADER_SEARCH_ROWS])
     ]
     return max(found, key=lambda row: (row.known, 0 if row.known else row.width), default=Header(0, 0, 0))
-
-
-def _content(path: Path) -> bytes:
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        cause = "it is a folder" if path.is_dir() else error.strerror
-        raise MzcensusError(f"{path}: cannot read the table: {cause}. Name a CSV, TSV or xlsx file.") from error
-    try:
-        return gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data
-    except (OSError, EOFError, zlib.error) as error:
-        raise MzcensusError(f"{path.name} is damaged or cut short ({error}). Copy or compress it again.") from error
 
 
 def _decode(path: Path, data: bytes) -> tuple[str, list[str]]:
@@ -152,11 +139,7 @@ def _filled(number: int, cells: Sequence[str]) -> Iterable[Row]:
 
 def _best_worksheet(path: Path, data: bytes, headers: Collection[str], large: bool) -> Rows:
     """The rows of the first worksheet with the best header, and a warning if another is as good."""
-    import openpyxl
-
-    with _reading_workbook(path), warnings.catch_warnings(action="ignore"):  # about styles and extensions
-        book = openpyxl.load_workbook(io.BytesIO(data), data_only=True, read_only=large)
-    rest = {sheet.title: _worksheet_rows(path, sheet, large) for sheet in book.worksheets}
+    rest = {title: _numbered(grid) for title, grid in worksheets(path, data, large=large).items()}
     tops = {title: top for title, rows in rest.items() if (top := list(islice(rows, HEADER_SEARCH_ROWS)))}
     known = {title: find_header(top, headers).known for title, top in tops.items()}
     best = [title for title in tops if known[title] == max(known.values())]
@@ -164,32 +147,6 @@ def _best_worksheet(path: Path, data: bytes, headers: Collection[str], large: bo
     return Rows(chain(tops[best[0]], rest[best[0]]) if best else iter(()), None, notes)
 
 
-@contextmanager
-def _reading_workbook(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:  # a damaged workbook can raise nearly anything
-        raise MzcensusError(f"{path.name} is damaged or not an xlsx workbook. Save it again as xlsx or CSV.") from error
-
-
-def _worksheet_rows(path: Path, sheet: Any, large: bool) -> Iterator[Row]:
-    with _reading_workbook(path):
-        if large:
-            sheet.reset_dimensions()  # the size that a workbook declares may be too small
-        grid = ([_cell_text(cell) for cell in row] for row in sheet.iter_rows())
-        for number, cells in enumerate(grid if large else _unmerged(list(grid), sheet), 1):
-            yield from _filled(number, cells)
-
-
-def _unmerged(grid: list[list[str]], sheet: Any) -> list[list[str]]:
-    for merged in sheet.merged_cells.ranges:  # a cell merged down several rows speaks for each of them
-        for below in grid[merged.min_row : merged.max_row]:
-            below[merged.min_col - 1] = grid[merged.min_row - 1][merged.min_col - 1]
-    return grid
-
-
-def _cell_text(cell: Any) -> str:
-    if isinstance(cell.value, int | float) and not isinstance(cell.value, bool) and cell.value % 1 == 0:
-        digits = len(cell.number_format) if set(cell.number_format) == {"0"} else 1  # shown as 001
-        return f"{int(cell.value):0{digits}}"
-    return "" if cell.value is None else INVISIBLE.sub("", str(cell.value)).removesuffix(" 00:00:00")
+def _numbered(grid: Iterable[Sequence[str]]) -> Iterator[Row]:
+    for number, cells in enumerate(grid, 1):
+        yield from _filled(number, cells)

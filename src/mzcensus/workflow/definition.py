@@ -6,8 +6,8 @@ from pathlib import Path
 from re import fullmatch
 from typing import Any
 
-from mzcensus.errors import MzcensusError, nearest
-from mzcensus.formats.workflow_file import read_workflow
+from mzcensus.errors import MzcensusError, as_spelled, nearest
+from mzcensus.formats.workflow_file import KEYWORDS, read_workflow
 from mzcensus.model.table import FeatureTable
 from mzcensus.workflow.parameters import Given
 from mzcensus.workflow.plugins import find_step
@@ -16,7 +16,6 @@ from mzcensus.workflow.step import STEPS, Step
 from mzcensus.workflow.table_step import IMPORT
 
 Workflow = str | Path | Mapping[str, Any]  # a preset's name, a file, or the tables that a file would hold
-RESERVED = ("steps", "layout", "format_version")
 
 
 @dataclass
@@ -42,7 +41,7 @@ class Definition:
         return self.imports or not steps or bool(needs & {Path, FeatureTable})
 
     def entry(self, name: str, place: str) -> Entry:
-        if name not in self.entries:
+        if (name := as_spelled(name, self.entries)) not in self.entries:
             cure = 'add it to "steps"' if name in STEPS else f'the nearest is "{nearest(name, self.entries)}"'
             raise MzcensusError(f'{place}: the workflow has no step "{name}"; {cure}.')
         return self.entries[name]
@@ -54,6 +53,7 @@ def define(workflow: Workflow) -> Definition:
     for name, section in {**sections, "layout": layout}.items():
         if not isinstance(section, dict):
             raise MzcensusError(f'{source}: "{name}" belongs to no step. Put it under a heading such as [peaks].')
+    sections = _respelled(sections, [IMPORT.name, *names], source)
     folder = Path() if isinstance(workflow, Mapping) else Path(workflow).parent
     entries = {name: _entry(name, dict(sections.get(name, {})), source, folder) for name in (IMPORT.name, *names)}
     definition = Definition(source, entries, IMPORT.name in names, layout)
@@ -81,14 +81,25 @@ def _names(names: Any, source: str) -> Collection[str]:
             f'{source}: "steps" must list each step once. To use "{twice}" again, list it as "{twice}_2", '
             f'and write step = "{twice}" under the heading [{twice}_2].'
         )
-    return names
+    return [as_spelled(name, [IMPORT.name, *STEPS]) for name in names]
+
+
+def _respelled(values: Mapping[str, Any], names: Collection[str], place: str) -> dict[str, Any]:
+    respelled: dict[str, Any] = {}
+    for given, value in values.items():
+        if (name := as_spelled(given, names)) in respelled:
+            raise MzcensusError(f'{place}: "{given}" is there twice, in different letter case. Keep one.')
+        respelled[name] = value
+    return respelled
 
 
 def _entry(name: str, section: dict[str, Any], source: str, folder: Path) -> Entry:
-    place, kind, wires = f"{source}, [{name}]", section.pop("step", name), section.pop("inputs", {})
+    place = f"{source}, [{name}]"
+    section = _respelled(section, [key.lower() for key in section], place)
+    kind, wires = section.pop("step", name), section.pop("inputs", {})
     if not isinstance(wires, dict) or not all(isinstance(own, str) for own in (kind, *wires.values())):
         raise MzcensusError(f'{place}: write names in quotes, as in step = "peaks" and inputs = {{traces = "traces"}}.')
-    step = IMPORT if name == IMPORT.name else find_step(kind, place if kind != name else source)
-    if name in RESERVED or not fullmatch(r"\w[\w-]{0,59}", name):  # it may become a folder's name
+    step = IMPORT if name == IMPORT.name else find_step(as_spelled(kind, STEPS), place if kind != name else source)
+    if name in KEYWORDS or not fullmatch(r"\w[\w-]{0,59}", name):  # it may become a folder's name
         raise MzcensusError(f'{source}: "{name}" cannot name a step. Choose a short name of letters, digits, _ and -.')
     return Entry(name, step, {key: Given(value, place, folder) for key, value in section.items()}, wires)

@@ -10,9 +10,9 @@ import os
 from collections.abc import Mapping
 from dataclasses import MISSING, fields
 from pathlib import Path
-from typing import Any, NamedTuple, get_type_hints
+from typing import Any, Literal, NamedTuple, get_args, get_origin, get_type_hints
 
-from mzcensus.errors import MzcensusError, nearest
+from mzcensus.errors import MzcensusError, as_spelled, nearest
 from mzcensus.workflow.step import Step
 
 AUTO = "auto"
@@ -28,12 +28,15 @@ class Given(NamedTuple):
 def validated(step: Step, values: Mapping[str, Given]) -> Any:
     """The step's parameter object, with its input files as absolute paths."""
     defaults, files = {field.name: field.default for field in fields(step.params)}, file_parameters(step.params)
-    given = {}
+    given, hints = dict[str, Any](), get_type_hints(step.params)
+    values = {as_spelled(name, defaults): own for name, own in values.items()}
     for name, (value, place, _) in values.items():
         if name not in defaults:
             cure = f'the nearest is "{nearest(name, defaults)}"' if defaults else "it takes none"
             raise MzcensusError(f'{place}: the step "{step.name}" has no parameter "{name}"; {cure}.')
         given[name] = None if defaults[name] is None and str(value).lower() == AUTO else value
+        if isinstance(given[name], str):
+            given[name] = as_spelled(value, choices(hints[name]))
     for name, kind in files.items():
         default = Given(None if defaults[name] is MISSING else defaults[name], f'the step "{step.name}"')
         setting, own = f"{step.name}.{name}", values.get(name, default)
@@ -48,6 +51,11 @@ def validated(step: Step, values: Mapping[str, Given]) -> Any:
     value, place, _ = values[name]
     default_text = AUTO if defaults[name] is None else defaults[name]
     raise MzcensusError(f"{place}: {step.name}.{name} is {value!r}, but {cause}. Its default is {default_text}.")
+
+
+def choices(hint: Any) -> list[str]:
+    """The words that a parameter of this type may be, if it is limited to some."""
+    return [str(word) for kind in (hint, *get_args(hint)) if get_origin(kind) is Literal for word in get_args(kind)]
 
 
 def file_parameters(kind: type) -> dict[str, Any]:

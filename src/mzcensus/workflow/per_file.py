@@ -72,7 +72,7 @@ class FileWork:
         visit, path = Visit(self, File(sample)), str(sample.path)
         try:
             visit.read_through() if storing else visit.look_through()
-        except (WriteError, MemoryError):
+        except (WriteError, MemoryError, OSError):
             raise
         except MzcensusError as error:
             visit.file.problem = str(error) if str(error).startswith(path) else f"{path}: {error}"

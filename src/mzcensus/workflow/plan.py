@@ -50,10 +50,10 @@ def make_plan(
     entries = {entry.name: replace(entry, values=dict(entry.values)) for entry in _chosen(definition, tables)}
     for setting, value in settings.items():
         name, _, key = setting.partition(".")
-        if definition.entry(name, f"--set {setting}").name not in entries:
+        if (name := definition.entry(name, f"--set {setting}").name) not in entries:
             kind = "feature tables" if tables else "raw files"
             raise MzcensusError(f'--set {setting}: the step "{name}" does not run on {kind}. Leave the setting out.')
-        entries[name].values[key] = Given(value, f"--set {setting}")
+        entries[name].values[key.lower()] = Given(value, f"--set {setting}")
     nodes: list[Node] = []
     for entry in entries.values():
         nodes.append(connect(entry, nodes, definition.source))
