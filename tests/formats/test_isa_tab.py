@@ -70,7 +70,7 @@ def test_words_that_would_mean_something_else_in_a_sheet(tmp_path):
 
 
 def test_a_plain_sheet_with_such_a_name_stays_one(tmp_path):
-    (tmp_path / "s_samples.txt").write_text("Sample Name\ttype\n1\tqc\n")
+    (tmp_path / "s_samples.txt").write_text("Source Name\tSample Name\tFactor Value[Age]\ttype\nm\t1\t7\tqc\n")
     assert read(tmp_path / "s_samples.txt")[0]["1"].type == "qc"
 
 

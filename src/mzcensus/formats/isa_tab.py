@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mzcensus.errors import MzcensusError
 from mzcensus.formats.columns import as_typed
-from mzcensus.formats.rows import Row, header_key, open_rows
+from mzcensus.formats.rows import HEADER_SEARCH_ROWS, SEPARATORS, Row, header_key, open_rows
 from mzcensus.formats.table import MISSING
 from mzcensus.formats.text import decode_text, listed
 
@@ -16,10 +16,8 @@ NAME_COLUMNS = ("msassayname", "assayname", "extractname", "samplename")
 
 _HEADERS = ("termsourcename", "studyfilename", "sourcename", "samplename", "protocolref")
 _ATTRIBUTE = re.compile(r"(characteristics|factor ?value|parameter ?value)\s*\[\s*(.+?)\s*\]", re.IGNORECASE)
-_MARK = re.compile(
-    r'(?im)^"?(ONTOLOGY SOURCE REFERENCE|Study File Name)\b'
-    r'|^"?Source Name\b.*Sample Name|^"?Sample Name\b.*Protocol REF'
-)
+_INVESTIGATION = re.compile(r'(?im)^"?(ONTOLOGY SOURCE REFERENCE|Study File Name)\b')
+_PLAIN = {"file", "filename", "type", "class", "group", "batch", "order"}  # headers that ISA-Tab does not have
 
 
 class Value(NamedTuple):
@@ -50,9 +48,10 @@ def is_isa_tab(path: Path) -> bool:
         return False
     try:
         with path.open("rb") as file:
-            return bool(_MARK.search(decode_text(file.read(2**16))[0]))
+            text = decode_text(file.read(2**16))[0]
     except OSError:
         return False
+    return bool(_INVESTIGATION.search(text)) or any(map(_is_header, text.splitlines()[:HEADER_SEARCH_ROWS]))
 
 
 def read_isa_tab(path: Path) -> IsaStudy:
@@ -73,6 +72,11 @@ def read_isa_tab(path: Path) -> IsaStudy:
         tables += [_joined(_records(file, warnings), samples, warnings) for file in own["a"]] or [samples]
         factors += map(header_key, study["factors"])
     return IsaStudy(tables, factors, warnings)
+
+
+def _is_header(line: str) -> bool:
+    keys = {header_key(cell) for cell in re.split(f"[{SEPARATORS}]", line)}
+    return "samplename" in keys and not keys & _PLAIN and ("protocolref" in keys or bool(_ATTRIBUTE.search(line)))
 
 
 def _named(folder: Path, letters: str) -> list[Path]:
@@ -122,6 +126,7 @@ def _records(path: Path, warnings: list[str]) -> list[Record]:
     if start is None:
         raise MzcensusError(f'{path.name}: no column is headed "Sample Name". An ISA-Tab study or assay needs one.')
     header, records = rows[start].cells, []
+    is_study = "sourcename" in map(header_key, header)
     for row in rows[start + 1 :]:
         place, cells = f"{path.name}, row {row.number}", ["" if own in MISSING else as_typed(own) for own in row.cells]
         if any(row.cells[len(header) :]):
@@ -130,8 +135,9 @@ def _records(path: Path, warnings: list[str]) -> list[Record]:
         for title, text, unit in _cells(header, cells):
             if attribute := _ATTRIBUTE.fullmatch(title):
                 value = Value(attribute[2], text, unit, attribute[1].lower().startswith("factor"))
-                of_sample = value.is_factor or header_key(header[0]) == "sourcename"
-                (record.of_sample if of_sample else record.of_injection)[header_key(value.name)] = value
+                (record.of_sample if is_study or value.is_factor else record.of_injection)[header_key(value.name)] = (
+                    value
+                )
             else:
                 record.nodes.setdefault(header_key(title), text)
         records.append(record)

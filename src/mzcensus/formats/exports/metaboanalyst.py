@@ -88,14 +88,15 @@ def _row_names(study: Study, rows: pd.DataFrame) -> list[str]:
 
 
 def _write_metadata(design: pd.DataFrame, path: Path) -> None:
-    """For several factors at once: the study samples, and the columns that they all fill and do not all share."""
+    """For several factors at once: the study samples, and the columns that could be one and have no gap."""
     design = design[design["type"] == "sample"]
     columns = {}
     for name, values in design.items():
         if values.notna().all() and values.nunique() > 1:
             texts = [text_of(value) for value in values]
             numeric = pd.to_numeric(pd.Series(texts), errors="coerce").notna().all()
-            columns[str(name)] = texts if numeric else list(map(_spellings(texts).get, texts))
+            if numeric or not values.is_unique:
+                columns[str(name)] = texts if numeric else list(map(_spellings(texts).get, texts))
     if columns:
         header = unique((word(name) or "factor" for name in columns), taken=["Sample"])
         write_rows(path, [("Sample", *header), *zip(design.index, *columns.values(), strict=True)], ",")
