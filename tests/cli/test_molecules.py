@@ -48,6 +48,11 @@ def test_commands(run, words, name, values):
     assert column(run(*words.split()), name) == values
 
 
+def test_rows_with_different_times_are_no_duplicates(run, tmp_path):
+    (tmp_path / "b.csv").write_text("smiles,RT\nCCO,1\nOCC,2\nOCC,1\n")
+    assert column(run("deduplicate", "b.csv"), "RT") == ["1", "2"]
+
+
 def test_pictures_and_coordinates(run, tmp_path):
     run("draw", "a.csv", "-o", "pictures", "--highlight", "cO")
     assert sorted(own.name for own in (tmp_path / "pictures").iterdir()) == [

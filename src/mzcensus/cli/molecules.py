@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import typer
 from typer import Argument, Option
 
-from mzcensus.cli.molecules_io import Lists, Out, To, checked_output, load, prepare_output, report, save
+from mzcensus.cli.molecules_io import Lists, Out, To, checked_output, load, prepare_output, report, save, time_columns
 from mzcensus.errors import MzcensusError
 
 molecules = typer.Typer(no_args_is_help=True, help="Prepare compound lists: convert, standardise, filter and draw.")
@@ -39,7 +39,7 @@ def standardise(
 
     kind, given = checked_output(lists, out, to), load(lists)
     found = standardise(given, salts=salts, charges=charges, tautomers=tautomers)
-    save(deduplicate(found) if unique else found, out, kind, len(given))
+    save(deduplicate(found, apart=time_columns(given)) if unique else found, out, kind, len(given))
 
 
 molecules.command("standardize", hidden=True)(standardise)
@@ -51,7 +51,8 @@ def deduplicate(lists: Lists, out: Out = None, to: To = None, stereo: Stereo = T
     from mzcensus.chem.molecules.standardise import deduplicate
 
     kind, given = checked_output(lists, out, to), load(lists)
-    save(deduplicate(given, by="inchikey" if stereo else "skeleton"), out, kind, len(given))
+    found = deduplicate(given, by="inchikey" if stereo else "skeleton", apart=time_columns(given))
+    save(found, out, kind, len(given))
 
 
 @molecules.command("filter")

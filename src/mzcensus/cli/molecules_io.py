@@ -58,6 +58,13 @@ def load(sources: Sequence[str]) -> "Compounds":
     return Compounds.of((row for own in parts for row in own.rows()), (text for own in parts for text in own.warnings))
 
 
+def time_columns(compounds: "Compounds") -> set[str]:
+    """Lists are loaded as given, so their retention times are among the other columns."""
+    from mzcensus.formats.molecules.entries import roles
+
+    return {found["rt"] for row in compounds.rows() if "rt" in (found := roles(tuple(row.extra)))}
+
+
 def save(compounds: "Compounds", out: Path | None, kind: str, read: int) -> None:
     from mzcensus.formats.molecules.write import write_compounds, write_text
 

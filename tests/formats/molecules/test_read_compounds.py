@@ -183,7 +183,7 @@ def test_sd_records_keep_their_lines_and_tags(read):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("a.csv", "", "no column of structures"),
+        ("a.csv", "", "is empty"),
         ("a.csv", "name,MW\nglucose,180.16\n", "monoisotopic"),
         ("a.csv", "name,kegg\nglucose,C00031\n", "no column of structures"),
         ("a.csv", "name,mz\nglucose,179.056\n", "without its ion"),
@@ -199,6 +199,15 @@ def test_sd_records_keep_their_lines_and_tags(read):
 def test_files_that_cannot_be_used(read, name, text, message):
     with pytest.raises(MzcensusError, match=message):
         read(text, name)
+
+
+def test_a_total_is_no_compound(read):
+    assert read("name,mass\na,100.5\nb,200.5\nTotal,301\n").name.tolist() == ["a", "b"]
+
+
+def test_given_values_that_the_structure_contradicts_are_carried(read):
+    found = read("smiles,Mass,formula\nCCO,12.5,C2H6O\nCCO,46.042,\n", as_given=True)
+    assert [row.extra for row in found.rows()] == [{"mass_given": "12.5"}, {}]
 
 
 def test_compounds_survive_the_cache(read, tmp_path):

@@ -1,6 +1,7 @@
 """One way of drawing each compound, and one row for each."""
 
 import math
+from collections.abc import Collection
 from typing import Literal
 
 from rdkit import Chem
@@ -12,7 +13,7 @@ from mzcensus.model.compounds import Compound, Compounds
 
 MAX_TAUTOMERS = 200
 _IMIDIC = Chem.MolFromSmarts("[$(C[OH,SH,#7;!H0])]=N")  # an amide or amidine in disguise, whose geometry means nothing
-_STABLE_ENOL = Chem.MolFromSmarts("[C;R;$(C(=C)C=O)]")  # as in ascorbic acid
+_STABLE_ENOL = Chem.MolFromSmarts("[C;R;$(C(=C)C=O),$(C=CC=O)]")  # as in ascorbic acid
 _CIS = (Chem.BondStereo.STEREOZ, Chem.BondStereo.STEREOCIS)
 
 
@@ -37,23 +38,31 @@ def standardise(compounds: Compounds, *, salts: bool = True, charges: bool = Tru
     return each_molecule(compounds, change)
 
 
-def deduplicate(compounds: Compounds, *, by: Literal["inchikey", "skeleton"] = "inchikey") -> Compounds:
+def deduplicate(
+    compounds: Compounds, *, by: Literal["inchikey", "skeleton"] = "inchikey", apart: Collection[str] = ()
+) -> Compounds:
     """Keep the first row of each InChIKey, or of each first block, which ignores stereochemistry and labels.
 
     It takes what it lacks from the later ones, whose names go in the column `duplicates`. Rows with different
-    retention times stay apart. Without a structure, rows are duplicates if both name and mass are the same.
+    retention times, or different text in a column of `apart`, are all kept. Without a structure, rows are duplicates
+    if both name and mass are the same.
     """
     groups: dict[tuple[str, ...], list[list[Compound]]] = {}
     kept = []
     for row in compounds.rows():
         structure = (row.inchikey[:14] if by == "skeleton" else row.inchikey) or row.smiles
         alike = groups.setdefault((structure,) if structure else (row.label.casefold(), f"{row.mass:.4f}"), [])
-        group = next((own for own in alike if not any(abs(other.rt - row.rt) > 0.01 for other in own)), None)
+        group = next((own for own in alike if not any(_differ(row, other, apart) for other in own)), None)
         if group is None:
             alike.append(group := [])
             kept.append(group)
         group.append(row)
     return compounds.with_rows(map(_merged, kept))
+
+
+def _differ(first: Compound, second: Compound, columns: Collection[str]) -> bool:
+    texts = ({first.extra.get(name, ""), second.extra.get(name, "")} - {""} for name in columns)
+    return abs(first.rt - second.rt) > 0.01 or any(len(own) > 1 for own in texts)
 
 
 def _merged(group: list[Compound]) -> Compound:

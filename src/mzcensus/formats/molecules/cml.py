@@ -41,7 +41,9 @@ def cml_record(molecule: Element) -> str:
 
 class _Parser:
     def __init__(self, path: Path) -> None:
-        self.path, self.expat = path, expat.ParserCreate()
+        with opened(path) as file:  # an editor that saves as UTF-16 leaves the declaration as it was
+            wide = file.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+        self.path, self.expat = path, expat.ParserCreate("UTF-16" if wide else None)
         self.open: list[Element] = []
         self.done: list[Entry] = []
         self.depth = self.size = self.line = 0

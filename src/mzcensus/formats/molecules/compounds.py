@@ -13,6 +13,7 @@ from mzcensus.chem.molecules.formulas import ListedFormula, listed_formula
 from mzcensus.chem.molecules.parents import is_mixture, parent
 from mzcensus.chem.molecules.structure import Mol, composition, parse_structure, perceived, with_structure
 from mzcensus.errors import MzcensusError
+from mzcensus.formats.feature_tables.numbers import is_number
 from mzcensus.formats.molecules.entries import ION_HEADER, Cells, Entry
 from mzcensus.formats.table import parse_number
 from mzcensus.model.compounds import Compound
@@ -42,12 +43,14 @@ class Interpreter:
         own.add(None if "smiles" in cells.headers else cells.headers.get("inchi"))
         extra = {key: text for key, text in entry.cells.items() if key not in own and key.casefold() != "id"}
         name, id_ = (" ".join(text.split()) for text in (cells["name"] or entry.title, cells["id"]))
+        if " ".join(entry.title.split()) not in ("", name, id_):
+            extra.setdefault("title", entry.title)
         known = Compound(name, id_, source=entry.place, extra=extra)
-        if entry.drawn:
-            return self._drawn(known, entry.drawn())
-        if structure := cells["smiles"] or cells["inchi"]:
-            return self._written(known, structure, cells)
-        return self._of_formula(known, cells) if cells["formula"] else self._of_mass(known, cells)
+        structure = cells["smiles"] or cells["inchi"]
+        if not entry.drawn and not structure:
+            return self._of_formula(known, cells) if cells["formula"] else self._of_mass(known, cells)
+        compound = self._drawn(known, entry.drawn()) if entry.drawn else self._written(known, structure, cells)
+        return compound.adding(_overruled(compound, cells)) if self.as_given else compound
 
     def _drawn(self, known: Compound, drawn: Mol) -> Compound:
         if not self.as_given:
@@ -88,14 +91,17 @@ class Interpreter:
     def _of_formula(self, known: Compound, cells: Cells) -> Compound:
         listed = listed_formula(cells["formula"])
         compound = _weighed(known, listed)
-        self.changed += listed.parts > 1 or listed.neutral() != listed.atoms
-        if listed.label_mass:
-            compound = compound.adding({"labelled_formula": cells["formula"]})
+        changed = listed.parts > 1 or listed.neutral() != listed.atoms
+        self.changed += changed
+        if changed or listed.label_mass:
+            compound = compound.adding({"formula_given": cells["formula"]})
         if not listed.charge and (sign := re.fullmatch(r"([+-]?)(\d)(?:\.0)?([+-]?)", cells["charge"])):
             self.charged.append((compound, listed._replace(charge=int((sign[1] or sign[3]) + sign[2]))))
         return compound
 
     def _of_mass(self, known: Compound, cells: Cells) -> Compound:
+        if known.name.casefold() in ("total", "sum"):
+            raise MzcensusError("this is a total and no compound. Remove the row.")
         if cells["mass"] and (mass := _mass(cells["mass"])):
             return known._replace(mass=mass)
         if not cells["mz"] or not (mz := _mass(cells["mz"])):
@@ -127,6 +133,17 @@ class Interpreter:
                 neutral[id(compound)] = _weighed(compound, listed)
         self.changed += len(neutral)
         return [neutral.get(id(row), row) for row in rows]
+
+
+def _overruled(compound: Compound, cells: Cells) -> dict[str, str]:
+    """The given values that the structure contradicts. A "mass" may be the milligrams that were weighed out."""
+    differs = {
+        "formula": cells["formula"].rstrip("+-") != compound.formula,
+        "inchikey": cells["inchikey"] != compound.inchikey,
+        "charge": cells["charge"].lstrip("+") != str(compound.charge),
+        "mass": not is_number(cells["mass"]) or abs(parse_number(cells["mass"], ".,") - compound.mass) > 0.01,
+    }
+    return {f"{role}_given": cells[role] for role, other in differs.items() if other and cells[role]}
 
 
 def _weighed(known: Compound, listed: ListedFormula) -> Compound:

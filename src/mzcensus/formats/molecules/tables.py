@@ -27,17 +27,19 @@ def table_entries(path: Path) -> Entries:
         return line_entries(path)
     rows = (row.trimmed() for row in found.rows if not row.is_comment)
     top = list(islice(rows, HEADER_SEARCH_ROWS))
+    if not top:
+        raise MzcensusError(f"{path.name} is empty. It needs a column of structures, formulae or masses.")
     header, start = _layout(path, top, found.warnings)
     if header:
         entries = _entries(f"{path.name}, row", header, chain(top[start:], rows), found.separator)
         return Entries(entries, found.warnings, found.separator)
     if found.separator and _share([row.cells[0].partition(" ")[0] for row in top], "smiles") >= 0.5:
         return line_entries(path)
-    seen = top[find_header(top, HEADERS).position].cells if top else ()
+    seen = top[find_header(top, HEADERS).position].cells
     raise MzcensusError(
-        f"{path.name} has no column of structures, formulae or monoisotopic masses"
-        + (f" (it begins with {listed([cell[:40] for cell in seen])})" if seen else "")
-        + '. Name one "smiles", "inchi", "formula" or "mass". For names alone, try `mzcensus molecules from-names`.'
+        f"{path.name} has no column of structures, formulae or monoisotopic masses; it begins with "
+        f'{listed([cell[:40] for cell in seen])}. Name one "smiles", "inchi", "formula" or "mass". '
+        "For names alone, try `mzcensus molecules from-names`."
     )
 
 
@@ -86,8 +88,6 @@ def _entries(
 
 def _layout(path: Path, top: Sequence[Row], warnings: list[str]) -> tuple[list[str], int]:
     """The headers, which are made up where the file lacks them, and the position of the first compound."""
-    if not top:
-        return [], 0
     best = find_header(top, HEADERS)
     header = _distinct(top[best.position].cells)
     known = roles(tuple(header))

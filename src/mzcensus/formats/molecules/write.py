@@ -144,17 +144,22 @@ def _inchi(compound: Compound, warnings: list[str]) -> str:
 
 
 def _molblock(compound: Compound, warnings: list[str]) -> str:
-    """In a crowded drawing a wedge may be read the wrong way, so a second layout is tried."""
-    block = compound.molblock or Chem.MolToMolBlock(Mol())
-    if compound.smiles and not compound.molblock:
-        for layout in (rdDepictor.Compute2DCoords, rdCoordGen.AddCoords):
-            layout(mol := parse_structure(compound.smiles))
-            block = Chem.MolToMolBlock(mol)
-            if _survives(compound, partial(parse_molblock, block)):
-                break
-        else:
-            warnings.append(_changed(compound, "MOL"))
+    for block in _drawings(compound):
+        if not compound.smiles or _survives(compound, partial(parse_molblock, block)):
+            break
+    else:
+        warnings.append(_changed(compound, "MOL"))
     return " " * compound.name.startswith(("$", "M  END")) + compound.name + block[block.index("\n") :]
+
+
+def _drawings(compound: Compound) -> Iterator[str]:
+    """In a crowded drawing a wedge may be read the wrong way, so there is a second layout to try."""
+    if compound.molblock or not compound.smiles:
+        yield compound.molblock or Chem.MolToMolBlock(Mol())
+        return
+    for layout in (rdDepictor.Compute2DCoords, rdCoordGen.AddCoords):
+        layout(mol := parse_structure(compound.smiles))
+        yield Chem.MolToMolBlock(mol)
 
 
 def _sdf(compound: Compound, warnings: list[str]) -> str:
@@ -166,7 +171,7 @@ def _cml(compound: Compound, warnings: list[str]) -> str:
     element = cml.cml_element(
         parse_molblock(compound.molblock) if compound.molblock else mol, compound.name, _tags(compound)
     )
-    if compound.smiles and not compound.molblock and not _survives(compound, lambda: molecule_of(element)):
+    if compound.smiles and not _survives(compound, lambda: molecule_of(element)):
         warnings.append(_changed(compound, "CML"))
     return cml.cml_record(element)
 
