@@ -57,8 +57,10 @@ def centwave(
     first, last = (picker.origin + slot[regions.scan[own]] for own in (regions.offsets[:-1], regions.offsets[1:] - 1))
     found = _candidates(picker, first, last, narrowest / spacing, widest / spacing, snthresh * picker.floor / 2)
     if integrate == "signal":
-        found = picker.descended(found._replace(start=found.apex, end=found.apex))
-    peaks = passing(picker.measured(picker.resolved(found)), snthresh)
+        start, end = ((2 * found.apex + bound) // 3 for bound in (found.start, found.end))  # clear of a jagged top
+        found = picker.descended(found._replace(start=start, end=end))
+    peaks = picker.measured(picker.resolved(found))
+    peaks = passing(peaks, snthresh, peaks.area <= peaks.height * widest)
     return distinct(peaks, estimates.tolerance(peaks.mz) if mzdiff is None else mzdiff)
 
 

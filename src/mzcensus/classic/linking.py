@@ -1,7 +1,8 @@
 """Traces built scan by scan: MassCascade's feature extraction (Beisken, 2.3.1) and centWave's regions of interest.
 
 Each point joins the trace whose mean m/z is nearest within the tolerance, or starts one. Of two points that ask for
-one trace the nearer wins, except that a speck of noise does not displace a point as intense as the trace.
+one trace the nearer wins, except that a speck of noise does not displace a point as intense as the trace. The loser
+starts no trace within half a tolerance of the other, or the two would share the ion's points between them.
 """
 
 import numpy as np
@@ -94,7 +95,7 @@ def _link(
                     best, least = t, cost
                 t += 1
             if best >= 0:
-                own = min(y[i], old[best, LEVEL]) * (1.01 - abs(old[best, CENTRE] - mz[i]) / tolerance) ** 2
+                own = min(y[i], 3 * old[best, LEVEL]) * (1.01 - abs(old[best, CENTRE] - mz[i]) / tolerance) ** 2
                 if own > merit[best]:
                     claim[best], merit[best] = i, own
         for t in range(n_open):
@@ -113,7 +114,10 @@ def _link(
                 t += 1
                 continue
             if label[i] < 0:
-                n = _insert(new, n, mz[i], y[i] if weighted else 1.0, float(y[i]), 0.0, float(n_traces))
+                close = max(tol_abs, tol_rel * mz[i]) / 2
+                twin = n > 0 and new[n - 1, MISSED] == 0 and mz[i] - new[n - 1, CENTRE] < close
+                if not (twin or (t < n_open and old[t, MISSED] == 0 and old[t, CENTRE] - mz[i] < close)):
+                    n = _insert(new, n, mz[i], y[i] if weighted else 1.0, float(y[i]), 0.0, float(n_traces))
                 label[i], n_traces = n_traces, n_traces + 1
             i += 1
         old, new, n_open = new, old, n

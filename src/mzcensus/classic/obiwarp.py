@@ -2,7 +2,10 @@
 
 1. Each run is binned in time and mass, and each of its spectra is compared with the centre sample's.
 2. Dynamic programming with gap penalties finds the best path through the standardised scores.
-3. The best-scoring diagonal steps are anchors, through which a monotone cubic gives a one-to-one warp.
+3. Each stretch of the path's diagonal steps gives an anchor, and a monotone cubic through those a one-to-one warp.
+
+The original's anchor is the stretch's best-scoring step. That is often an overloaded compound, whose time moves with
+its amount, so here it is the median of the steps that score well.
 """
 
 from dataclasses import dataclass
@@ -11,12 +14,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from mzcensus.jit import kernel
-from mzcensus.model.arrays import FloatArray, FloatMatrix, IntArray, owners
+from mzcensus.model.arrays import FloatArray, FloatMatrix, IntArray, medians, owners
 from mzcensus.model.scans import Estimates, Scans
 
 MOST_TIMES, MOST_MASSES = 4000, 2000  # bins; of the masses, those that vary most in the centre sample
 BLOCK = 256  # spectra that are compared at a time
-LEAST_SCORE = 1.0  # standard deviations above the mean score that an anchor needs
+LEAST_SCORE = 1.0  # standard deviations above the mean score that a step needs to count
+ANCHOR_WIDTHS = 10  # peak widths from one anchor to the next, unless a response is given
 DIAGONAL, ACROSS, DOWN, BEGIN = range(4)
 
 
@@ -57,14 +61,14 @@ class Obiwarp:
         reach = int(np.clip(np.ceil(farthest / step), 1, len(times) - 1))
         scores = self._scores(self._spectra(scans, times, centre.bins), centre.spectra, reach)
         own, lag = _path(scores, self.gap_init, self.gap_extend, self.factor_diag, self.factor_gap)
-        merit = scores[own, lag]
-        usual = np.ptp(times) / (10 * typical.peak_width)
-        count = max(2, round(usual if self.response is None else self.response / 100 * len(own)))
-        anchors = _anchors(own, merit, count)
-        if len(anchors) < 2:
+        good = scores[own, lag] >= LEAST_SCORE
+        if good.sum() < 2:
             return np.zeros(len(times))
-        late = np.array([_refined(scores, own[at], lag[at], typical.peak_width / step) for at in anchors]) - reach
-        return _interpolated(times[own[anchors]], late * step, times)
+        own, late = own[good], _refined(scores, own[good], lag[good], round(typical.peak_width / step / 2)) - reach
+        usual = np.ptp(times) / (ANCHOR_WIDTHS * typical.peak_width)
+        count = int(np.clip(usual if self.response is None else self.response / 100 * len(own), 2, len(own)))
+        stretches = np.arange(count + 1) * len(own) // count
+        return _interpolated(medians(times[own], stretches), medians(late, stretches) * step, times)
 
     def _bins(self, scans: Scans) -> IntArray:
         return (scans.mz / self.bin_size + 0.25).astype(np.int64)  # bins of 1 start where few ions lie
@@ -106,22 +110,12 @@ class Obiwarp:
         return standard.round(4)  # the last digits of a matrix product can depend on the number of threads
 
 
-def _anchors(own: IntArray, merit: FloatArray, count: int) -> IntArray:
-    """The best step in each of `count` stretches of the path, if it is good enough."""
-    stretch = np.arange(len(own)) * count // max(len(own), 1)
-    order = np.lexsort((-merit, stretch))
-    best = order[np.diff(stretch[order], prepend=-1) > 0]
-    return best[merit[best] >= LEAST_SCORE]
-
-
-def _refined(scores: FloatMatrix, row: int, lag: int, width: float) -> float:
-    """The lag between two bins, from a parabola through the scores within a peak width."""
-    if not 0 < lag < scores.shape[1] - 1:
-        return float(lag)
-    near = scores[max(row - round(width), 0) : row + round(width) + 1, lag - 1 : lag + 2]
-    before, here, after = near[np.isfinite(near).all(axis=1)].sum(axis=0)
+def _refined(scores: FloatMatrix, row: IntArray, lag: IntArray, reach: int) -> FloatArray:
+    """The lags between bins, from a parabola through the scores within `reach` rows."""
+    rows = np.clip(row[:, None, None] + np.arange(-reach, reach + 1)[:, None], 0, len(scores) - 1)
+    before, here, after = scores[rows, np.clip(lag[:, None, None] + np.arange(-1, 2), 0, scores.shape[1] - 1)].sum(1).T
     bend = before - 2 * here + after
-    return lag + (float(np.clip((before - after) / (2 * bend), -1, 1)) if bend < 0 else 0.0)
+    return lag + np.clip(np.divide(before - after, 2 * bend, out=np.zeros(len(row)), where=bend < 0), -1, 1)
 
 
 def _interpolated(anchors: FloatArray, late: FloatArray, times: FloatArray) -> FloatArray:

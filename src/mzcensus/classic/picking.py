@@ -14,10 +14,10 @@ from mzcensus.model.arrays import BoolArray, FloatArray, IntArray, offsets_of, o
 from mzcensus.model.peaks import Peaks, Traces
 from mzcensus.model.scans import Estimates, Scans
 from mzcensus.peaks.candidates import FOOT, MIN_DIP, REACH
-from mzcensus.peaks.detect import HIDDEN_NOISE
 from mzcensus.peaks.profiles import Profiles, lay_out, roughness
 
 DIP = 3.0  # standard deviations by which a valley must lie below the peaks on its sides
+HIDDEN_NOISE = 0.2  # of the noise level, where only zeros are recorded: a ratio of 10 is then two noise levels
 BESIDE = 24  # readings on either side of a peak, over REACH widths
 
 
