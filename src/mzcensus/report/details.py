@@ -1,49 +1,68 @@
-"""For each feature, the rows of the long tables that concern it."""
+"""For each feature, the rows of the long tables that concern it: its spectrum, library hits, candidates and labels."""
 
-from functools import cached_property
 from typing import Any
 
 from mzcensus.formats import result as files
-from mzcensus.model.arrays import IntArray
 from mzcensus.report.study import Study
 
-MOST_FRAGMENTS = 150
+HITS, HIT_PEAKS, ANNOTATIONS = "library_hits.csv", "library_peaks.csv", "annotations.csv"
+MOST_PEAKS, MOST_HITS, MOST_CANDIDATES = 120, 3, 6
 
 
 class Details:
-    def __init__(self, study: Study) -> None:
-        self.study, self._ids = study, study.features.text("feature_id")
+    def __init__(self, study: Study, *, most_pictures: float = float("inf")) -> None:
+        """Drawing a structure takes 2 ms, so a run draws only the first few hundred that are asked for."""
+        self.study, self.most_pictures = study, most_pictures
+        self._ids = study.features.text("feature_id")
         self._indexes: dict[str, dict[str, list[int]]] = {}
+        self._pictures: dict[str, str] = {}
 
-    def of(self, rows: IntArray) -> list[dict[str, Any]]:
-        return [self.feature(self._ids[row]) for row in rows]
-
-    def feature(self, name: str) -> dict[str, Any]:
+    def of(self, row: int) -> dict[str, Any]:
+        """A main ion also gets its analyte's candidates, and the spectrum of the ion that they were ranked on."""
+        name, candidates, more = self._ids[row], [], 0
+        if self.study.main[analyte := self.study.analyte[row]] == row:
+            rows = self._rows(files.IDENTIFICATIONS, "analyte_id", self.study.analyte_ids[analyte])
+            candidates = [self.study.table(files.IDENTIFICATIONS).record(own) for own in rows[:MOST_CANDIDATES]]
+            more = len(rows) - len(candidates)
+        query = candidates[0]["query"] if candidates else name
+        hits = self._records(HITS, "query", query)[:MOST_HITS]
         found = {
-            "spectrum": self.spectrum(name),
-            "credential": self.records(files.CREDENTIALS, "feature", name),
-            "enrichment": self.records(files.ENRICHMENT, "feature", name),
-            "isotopologues": self.records(files.ISOTOPOLOGUES, "base", name),
+            "spectrum": self._spectrum(query),
+            "hits": [hit | self._peaks(HIT_PEAKS, "hit", hit["hit"]) | self._picture(hit) for hit in hits],
+            "candidates": [own | self._picture(own) for own in candidates],
+            "moreCandidates": more,
+            "credential": self._records(files.CREDENTIALS, "feature", name),
+            "enrichment": self._records(files.ENRICHMENT, "feature", name),
+            "isotopologues": self._records(files.ISOTOPOLOGUES, "base", name),
         }
         return {key: value for key, value in found.items() if value}
 
-    def records(self, table: str, key: str, value: str) -> list[dict[str, str]]:
-        return [self.study.table(table).record(row) for row in self._rows(table, key, value)]
-
-    def spectrum(self, name: str) -> dict[str, Any] | None:
-        """The feature's main MS2 spectrum, with its strongest peaks."""
-        main = next((own for own in self.records(files.SPECTRA, "feature_id", name) if own["main"] == "1"), None)
+    def _spectrum(self, name: str) -> dict[str, Any] | None:
+        """The feature's main MS2 spectrum, and the peaks that its best candidate explains."""
+        main = next((own for own in self._records(files.SPECTRA, "feature_id", name) if own["main"] == "1"), None)
         if main is None:
             return None
-        rows = self._rows(files.FRAGMENTS, "spectrum", main["spectrum"])
-        mz, intensity = self._fragments
-        rows = sorted(sorted(rows, key=intensity.__getitem__)[-MOST_FRAGMENTS:])
-        return main | {"mz": [mz[row] for row in rows], "intensity": [intensity[row] for row in rows]}
+        explained = [own for own in self._records(ANNOTATIONS, "query", name) if "formula" in own]
+        notes = [[float(own["mz"]), own["formula"], own.get("in_structure") == "1"] for own in explained]
+        return main | self._peaks(files.FRAGMENTS, "spectrum", main["spectrum"]) | {"explained": notes}
 
-    @cached_property
-    def _fragments(self) -> tuple[list[float], list[float]]:
-        table = self.study.table(files.FRAGMENTS)
-        return table.numbers("mz").tolist(), table.numbers("intensity").tolist()
+    def _peaks(self, table: str, key: str, value: str) -> dict[str, list[float]]:
+        """The strongest of them, by m/z."""
+        mz, intensity = (self.study.table(table).text(name) for name in ("mz", "intensity"))
+        peaks = sorted((float(intensity[row]), float(mz[row])) for row in self._rows(table, key, value))[-MOST_PEAKS:]
+        peaks.sort(key=lambda peak: peak[1])
+        return {"mz": [peak[1] for peak in peaks], "intensity": [peak[0] for peak in peaks]}
+
+    def _picture(self, record: dict[str, str]) -> dict[str, str]:
+        smiles = record.get("smiles")
+        if smiles and smiles not in self._pictures and len(self._pictures) < self.most_pictures:
+            from mzcensus.chem.molecules.pictures import smiles_svg
+
+            self._pictures[smiles] = smiles_svg(smiles)
+        return {"picture": self._pictures[smiles]} if smiles in self._pictures else {}
+
+    def _records(self, table: str, key: str, value: str) -> list[dict[str, str]]:
+        return [self.study.table(table).record(row) for row in self._rows(table, key, value)]
 
     def _rows(self, table: str, key: str, value: str) -> list[int]:
         if table not in self._indexes:

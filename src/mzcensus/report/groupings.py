@@ -1,4 +1,4 @@
-"""The ways to colour the samples. The colours are Okabe and Ito's, then Tol's, which colour-blind readers tell apart."""
+"""The ways to colour the samples, in Okabe and Ito's colours and then Tol's, which colour-blind readers tell apart."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -6,6 +6,9 @@ from itertools import chain, cycle, zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
+
+from mzcensus.report.statistics import INJECTIONS
+from mzcensus.report.study import Study
 
 COLORS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#999933", "#882255", "#44aa99")
 CONTROLS = {"qc": ("QC", "#222b36"), "blank": ("blank", "#9aa3ad")}
@@ -25,9 +28,14 @@ class Grouping(NamedTuple):
     of: list[int]  # each sample's place among the labels
 
 
-def groupings(samples: Sequence[dict[str, Any]]) -> list[Grouping]:
-    """By the design, then by the batch and by each free factor that has a few levels."""
-    found = [_grouping("group", samples, [_design(sample) for sample in samples])]
+def groupings(study: Study) -> list[Grouping]:
+    """By the levels that were compared, the design, the batch and each free factor that has a few levels."""
+    samples, question, table = study.samples, study.info.get("statistics") or {}, study.table(INJECTIONS)
+    found = []
+    if question.get("levels") and question["factor"] != "group":
+        compared = dict(zip(table.text("sample"), table.text("group"), strict=True))
+        found.append(_grouping(question["factor"], samples, [compared.get(own) or "not compared" for own in study.names]))
+    found.append(_grouping("group", samples, [_design(sample) for sample in samples]))
     if len({sample["batch"] for sample in samples}) > 1:
         batches = [f"batch {sample['batch']}" if sample["batch"] else "no batch" for sample in samples]
         found.append(_grouping("batch", samples, batches, controls=False))
@@ -36,7 +44,10 @@ def groupings(samples: Sequence[dict[str, Any]]) -> list[Grouping]:
         levels = [value for value, sample in zip(values, samples, strict=True) if sample["type"] == "sample"]
         if 1 < len(set(levels)) <= min(len(COLORS), len(levels) // 2):
             found.append(_grouping(name, samples, values))
-    return found
+    # Few samples with nothing to tell them apart get a colour each.
+    if len(found[0].labels) == 1 and 1 < len(samples) <= len(COLORS):
+        found.insert(0, _grouping("injection", samples, study.names, controls=False))
+    return [own for i, own in enumerate(found) if own.name not in [earlier.name for earlier in found[:i]]]
 
 
 def spread(grouping: Grouping, most: int, first: Iterable[int] = ()) -> list[int]:

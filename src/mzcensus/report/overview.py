@@ -11,6 +11,7 @@ from mzcensus.model.run import POLARITY_NAMES
 from mzcensus.report import funnel
 from mzcensus.report.groupings import ROLE_COLORS, groupings
 from mzcensus.report.quality import run_curves
+from mzcensus.report.statistics import statistics
 from mzcensus.report.study import Study
 
 RELATION_COLUMNS = ("feature", "parent", "partner", "kind", "change", "ppm", "q", "alternative")
@@ -19,11 +20,11 @@ TEST_STEPS = ("blank", "dilution", "credential", "quality")
 
 def overview(study: Study, injections: list[dict[str, Any]]) -> dict[str, Any]:
     """Tables are columns of text, as written."""
-    colorings, spectra = groupings(study.samples), study.table(files.SPECTRA)
+    colorings, spectra = groupings(study), study.table(files.SPECTRA)
     flagged = [place for place, own in enumerate(injections) if own["flags"]]
     features, relations = study.features.columns, study.table(files.RELATIONS)
     return {
-        "samples": [{key: None if value != value else value for key, value in own.items()} for own in injections],
+        "samples": injections,
         "groupings": [own._asdict() for own in colorings],
         "roleColors": ROLE_COLORS,
         "failures": funnel.FAILED,
@@ -47,6 +48,7 @@ def overview(study: Study, injections: list[dict[str, Any]]) -> dict[str, Any]:
         "withSpectrum": sorted({study.row_of[name] for name in spectra.text("feature_id")}),
         "differences": study.table(files.DIFFERENCES).columns,
         "background": _background(study),
+        "statistics": statistics(study),
         "trace": {"points": POINTS, "top": TOP, "noScan": NO_SCAN},
     }
 

@@ -11,6 +11,7 @@ from mzcensus.formats.atomic import replacing
 from mzcensus.formats.result import Result
 from mzcensus.report import funnel
 from mzcensus.report.bundle import ASSETS, bundle, policy_hash
+from mzcensus.report.details import Details
 from mzcensus.report.groupings import groupings, spread
 from mzcensus.report.injections import injections
 from mzcensus.report.methods import methods, settings
@@ -23,6 +24,7 @@ PART_OVERHEAD = 60  # bytes of markup
 SHARES = {"details": 0.3, "areas": 0.35, "traces": 1.0}  # of the room that is still free, in this order
 TRACE_BYTES = 50  # that one trace usually takes in the page
 LEAST_TRACED = 12  # samples
+MOST_PICTURES = 300  # of structures
 
 
 class Report:
@@ -35,7 +37,7 @@ class Report:
         """The page with its parts inside, as many as fit."""
         parts = {"study": self._overview}
         room = max_megabytes * 1e6 - FRAME_BYTES - 3 * len(self.study.features) - _carried(self._overview)
-        shelves, held = Shelves(self.study, self._traced(room)), {}
+        shelves, held = Shelves(self.study, self._traced(room), Details(self.study, most_pictures=MOST_PICTURES)), {}
         for shelf, share in SHARES.items():
             if shelf in shelves.sizes:
                 fitting = _fitting(shelves, shelf, room * share)
@@ -71,12 +73,12 @@ class Report:
 
     @cached_property
     def _whole(self) -> Shelves:
-        return Shelves(self.study, list(range(len(self.study.samples))))
+        return Shelves(self.study, list(range(len(self.study.samples))), Details(self.study))
 
     def _traced(self, room: float) -> list[int]:
         """As many samples as leave room for the main ion of every analyte."""
         most = int(0.7 * room / (TRACE_BYTES * max(len(self.study.main), 1)))
-        return spread(groupings(self.study.samples)[0], max(most, LEAST_TRACED))
+        return spread(groupings(self.study)[0], max(most, LEAST_TRACED))
 
     def _render(self, parts: dict[str, bytes], parts_url: str | None, omissions: list[str]) -> str:
         study, script = self.study, bundle(ASSETS / "main.js")

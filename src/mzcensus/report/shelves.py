@@ -30,9 +30,9 @@ def packed(data: bytes | dict[str, Any] | list[Any]) -> bytes:
 
 
 class Shelves:
-    def __init__(self, study: Study, traced: list[int]) -> None:
+    def __init__(self, study: Study, traced: list[int], details: Details) -> None:
         """`traced` are the samples whose chromatograms are shown."""
-        self.study, self.traced, self._details = study, traced, Details(study)
+        self.study, self.traced, self._details = study, traced, details
         self.sizes = {"areas": max(8 * PART_TRACES // len(study.samples), 1), "details": PART_DETAILS}
         if study.chromatograms is not None:
             self.sizes["traces"] = max(PART_TRACES // len(traced), 1)
@@ -54,8 +54,11 @@ class Shelves:
         if shelf == "traces":
             yield from self._traces(rows, size)
         else:
-            make: Callable[[IntArray], Any] = self._areas if shelf == "areas" else self._details.of
+            make: Callable[[IntArray], Any] = self._areas if shelf == "areas" else self._detailed
             yield from (packed(make(rows[start : start + size])) for start in range(0, len(rows), size))
+
+    def _detailed(self, rows: IntArray) -> list[dict[str, Any]]:
+        return [self._details.of(row) for row in rows.tolist()]
 
     def _areas(self, rows: IntArray) -> bytes:
         """Float32, cut to four figures so that they pack better. The lowest bit marks a filled area."""

@@ -1,11 +1,11 @@
 // A feature's areas: by group, along the dilution series, in the 13C mixes and as isotopologues.
 
 import { chart } from "./chart.js";
-import { NO_ROOM } from "./chromatogram.js";
+import { toNumber } from "./columns.js";
 import { card, empty } from "./dom.js";
-import { clipped, figures, fixed, isotopes, percent } from "./format.js";
+import { capital, clipped, figures, fixed, isotopes, percent, signed } from "./format.js";
 import { finite, groupBy, highest, lowest, median, range } from "./numbers.js";
-import { toNumber } from "./study.js";
+import { NO_ROOM } from "./shelves.js";
 
 const measured = (study, { area }) => range(study.samples.length).filter((sample) => !Number.isNaN(area[sample]));
 const categories = (labels) => ({
@@ -27,6 +27,16 @@ function dots(study, samples, x, { area, filled }) {
       tip: (i) => `${study.samples[own[i]].name}\n${figures(area[own[i]])}${hollow ? ", no peak detected" : ""}`,
     })),
   );
+}
+
+/** What the statistics say of the analyte in its strongest contrast. */
+function difference({ statistics, main, analyteOf }, row) {
+  const analyte = analyteOf[row];
+  const tested = statistics.contrasts.filter((own) => main[analyte] === row && own.number("q", analyte) >= 0);
+  const [best] = tested.sort((a, b) => a.number("p", analyte) - b.number("p", analyte));
+  if (!best) return "";
+  const change = signed(best.number("log2_fold_change", analyte), 2);
+  return ` ${capital(best.name)}: log₂ ${change}, q ${figures(best.number("q", analyte), 2)}.`;
 }
 
 export function abundanceCard(study, row, areas, span) {
@@ -52,8 +62,8 @@ export function abundanceCard(study, row, areas, span) {
     height: 296,
     zoom: false,
   });
-  const hollow = study.imported ? "" : " Open circles: no peak detected.";
-  return card({ ...heading, note: `Areas as measured; lines are medians.${hollow}` }, plot);
+  const hollow = samples.some((sample) => areas.filled[sample]) ? "; open: no peak detected" : "";
+  return card({ ...heading, note: `Raw areas and medians${hollow}.${difference(study, row)}` }, plot);
 }
 
 export function dilutionCard(study, row, areas) {

@@ -123,7 +123,7 @@ function filters(study) {
     ...some("several", "with several ions", study.all.filter((own) => study.members.get(own).length > 1)),
     ...some("ms2", "with MS2", study.all.filter(study.hasSpectrum)),
     ...some("named", "with a structure", study.all.filter(study.name)),
-    ...some("changed", "differs between groups", study.all.filter((own) => study.statistics?.changed(own))),
+    ...some("changed", "differs between groups", study.all.filter(study.statistics.changed)),
   ]);
 }
 
@@ -137,7 +137,7 @@ function columns(study) {
     const guess = own && !study.name(analyte);
     return h("span", { class: guess ? "name guess" : "name", title: guess ? `${own}: only the mass matches` : own }, own + (guess ? "?" : ""));
   };
-  const [contrast] = study.statistics?.contrasts ?? [];
+  const [contrast] = study.statistics.contrasts;
   const tested = (key) => (analyte) => contrast.number(key, analyte);
   return [
     { label: study.grouped ? "Analyte" : "Feature", value: study.id, cell: (own) => h("a", { href: study.href(own), tabindex: -1 }, study.id(own)) },

@@ -4,10 +4,10 @@ import { chart } from "./chart.js";
 import { card, choice, empty, h, replace, svg } from "./dom.js";
 import { count, figures, fixed, ion } from "./format.js";
 import { highest } from "./numbers.js";
+import { NO_ROOM } from "./shelves.js";
 
 const MOST_IONS = 8;
 const HEIGHT = 270;
-export const NO_ROOM = "It was left out to keep this file small. `mzcensus serve` shows everything.";
 let view = "overlay"; // kept from one analyte to the next
 
 export async function chromatogramCard(study, row, areas) {

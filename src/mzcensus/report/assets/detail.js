@@ -5,7 +5,7 @@ import { chromatogramCard } from "./chromatogram.js";
 import { button, empty, facts, h, replace } from "./dom.js";
 import { count, figures, fixed, formula, ion } from "./format.js";
 import { graphCard } from "./graph.js";
-import { identityCards } from "./identity.js";
+import { LEVELS, identityCards } from "./identity.js";
 import { ionTable, spectrumCard } from "./ions.js";
 import { rejection, statusBadge, verdicts } from "./verdicts.js";
 
@@ -13,7 +13,7 @@ export class Detail {
   /** `step(by)` moves along the table, and `onChoose(row)` is told of a click on an ion. */
   constructor(study, step, onChoose) {
     Object.assign(this, { study, onChoose, title: h("div"), body: h("div") });
-    const steps = h("div", { class: "steps" }, button("Previous", () => step(-1)), button("Next", () => step(1)));
+    const steps = h("div", { class: "steps" }, button("‹ Previous analyte", () => step(-1)), button("Next ›", () => step(1)));
     const header = h("header", null, this.title, steps);
     this.element = h("div", { id: "detail", tabindex: -1, role: "region", "aria-label": "Evidence" }, header, this.body);
   }
@@ -31,7 +31,8 @@ export class Detail {
   async panels(row) {
     const { study, onChoose } = this;
     const analyte = study.analyteOf[row];
-    const [areas, details] = await Promise.all([study.shelves.areas(row), study.shelves.details(row)]);
+    const { shelves } = study;
+    const [areas, details, main] = await Promise.all([shelves.areas(row), shelves.details(row), shelves.details(study.main[analyte])]);
     const traces = await chromatogramCard(study, row, areas);
     const several = study.members.get(analyte).length > 1;
     const labelled = [dilutionCard(study, row, areas), await credentialCard(study, row, details, areas), tracerCard(study, details)];
@@ -39,7 +40,7 @@ export class Detail {
     const cards = [
       [traces, abundanceCard(study, row, areas, traces ? 4 : 9), verdicts(study, row)],
       several && [graphCard(study, analyte, row, onChoose), spectrumCard(study, analyte, onChoose)],
-      await identityCards(study, row, details),
+      identityCards(study, details, main),
       labelled,
       this.ions?.element,
     ];
@@ -49,10 +50,11 @@ export class Detail {
 
 function heading(study, row) {
   const analyte = study.analyteOf[row];
-  const name = study.name(analyte) || formula(study.text("formula", analyte));
+  const level = study.text("level", analyte);
+  const name = study.name(analyte) || (level === "5" ? "" : formula(study.text("formula", analyte)));
   const other = row !== study.main[analyte];
   return [
-    h("h3", null, study.link(analyte), name && h("span", null, name), statusBadge(study.status(analyte))),
+    h("h3", null, study.link(analyte), name && h("span", null, name), level && h("span", { class: "badge plain" }, `level ${level}: ${LEVELS[level]}`), statusBadge(study.status(analyte))),
     other && h("p", null, `Showing its ion ${ion(study.features.text("ion", row))}. `, study.link(analyte, "Back to the main ion")),
   ];
 }

@@ -3,14 +3,15 @@
 
 import { FONT, onWidth } from "./chart.js";
 import { button, card, h, replace, svg, swatch } from "./dom.js";
-import { clipped, count, figures, fixed, formula, ion } from "./format.js";
+import { clipped, count, figures, fixed, formula, ion, isotopes } from "./format.js";
 import { INK, LETTER, MUTED } from "./marks.js";
 import { groupBy } from "./numbers.js";
 import { saveSvg } from "./save.js";
 
-const MOST_ROWS = 11;
-const MOST_DOTS = 7;
+const MOST_ROWS = 10;
+const MOST_DOTS = 4;
 const LEAST_HEIGHT = 296;
+const DOT_ROOM = 44;
 
 /** The ion of the same analyte that a feature derives from, if it is not the main one. */
 export function parentOf(study, row) {
@@ -24,6 +25,10 @@ export function parentOf(study, row) {
   return namesake ?? study.main[analyte];
 }
 
+export const isLobe = (study, row) => study.features.text("ion", row).endsWith("side lobe");
+
+export const isotopeName = (study, row) => isotopes(study.features.text("ion", row).split(" ").slice(1).join(" ")).replaceAll(" ", "");
+
 export function describeIon(study, row) {
   const { features, relations } = study;
   const relation = study.relationOf.get(row);
@@ -34,16 +39,15 @@ export function describeIon(study, row) {
 
 /** The strongest branches, depth first, as { row, parent, depth, dots }; and how many ions that leaves out. */
 function branches(study, analyte, chosen) {
-  const [members, main, { features, relations }] = [study.members.get(analyte), study.main[analyte], study];
+  const [members, main, { features }] = [study.members.get(analyte), study.main[analyte], study];
   const stronger = (a, b) => (b === chosen) - (a === chosen) || features.number("area", b) - features.number("area", a);
   const isotope = (row) => features.text("role", row) === "isotope";
-  const lobe = (row) => relations.text("kind", study.relationOf.get(row)) === "side lobe" && row !== chosen;
   const nearestOf = (row, fits) => {
     let own = parentOf(study, row);
     for (let steps = 0; own !== undefined && !fits(own) && steps < 9; steps++) own = parentOf(study, own);
     return own !== undefined && fits(own) ? own : main;
   };
-  const others = members.filter((row) => row !== main && !lobe(row)).sort(stronger);
+  const others = members.filter((row) => row !== main && (row === chosen || !isLobe(study, row))).sort(stronger);
   const drawn = new Set([main, ...others.filter((row) => !isotope(row)).slice(0, MOST_ROWS - 1)]);
   const children = groupBy([...drawn].slice(1), (row) => nearestOf(row, (own) => drawn.has(own)));
   const dots = groupBy(others.filter(isotope), (row) => nearestOf(row, (own) => !isotope(own)));
@@ -61,7 +65,8 @@ function branches(study, analyte, chosen) {
 function draw(study, nodes, chosen, choose, width, height) {
   const { features, relations, roleColors } = study;
   const deepest = Math.max(...nodes.map(({ depth }) => depth), 1);
-  const [pitch, indent] = [Math.min(height / nodes.length, 44), Math.min((width - 330) / deepest, 170)];
+  const columns = Math.min(Math.max(...nodes.map(({ dots }) => dots.length)), Math.floor((width - 260) / DOT_ROOM));
+  const [pitch, indent] = [Math.min(height / nodes.length, 64), Math.min((width - 215 - DOT_ROOM * columns) / deepest, 170)];
   const top = Math.max(...nodes.map(({ row }) => features.number("area", row)));
   nodes.forEach((node, i) => {
     node.x = 16 + node.depth * Math.max(indent, 24);
@@ -90,17 +95,20 @@ function draw(study, nodes, chosen, choose, width, height) {
     const name = clipped(ion(features.text("ion", row)), 24);
     const mass = svg("tspan", { dx: 7, fill: MUTED, "font-weight": 400, "font-size": 11 }, fixed(features.number("mz", row), 4));
     const label = svg("text", { x: x + 17, y: y + 4, fill: INK, "font-size": 12, "font-weight": row === chosen ? 700 : 400 }, name, mass);
-    const places = dots.map((_, i) => width - 12 - 17 * (Math.max(...nodes.map((own) => own.dots.length)) - 1 - i));
-    const start = x + 88 + name.length * 6.8;
-    const leader = dots.length > 0 && start < places[0] && svg("path", { d: `M${start} ${y}H${places.at(-1)}`, stroke: roleColors.isotope, opacity: 0.4 });
-    return [leader, dot(row, x, y, 3), label, dots.map((own, i) => dot(own, places[i], y, 1.5))];
+    const trail = dots.slice(0, Math.max(columns, 0)).map((own, i) => {
+      const cx = width - DOT_ROOM * (columns - i - 0.5);
+      const d = `M${i ? cx - DOT_ROOM : Math.min(x + 88 + name.length * 6.8, cx)} ${y}H${cx}`;
+      const tag = svg("text", { x: cx, y: y - 8, fill: MUTED, "text-anchor": "middle" }, clipped(isotopeName(study, own), 8));
+      return [svg("path", { d, stroke: roleColors.isotope, opacity: 0.5 }), tag, dot(own, cx, y, 1.5)];
+    });
+    return [trail.reverse(), dot(row, x, y, 3), label];
   };
   return [nodes.slice(1).reverse().map(edge), nodes.map(vertex)];
 }
 
 export function graphCard(study, analyte, chosen, choose) {
   const { nodes, left } = branches(study, analyte, chosen);
-  const height = Math.max(LEAST_HEIGHT, 27 * nodes.length);
+  const height = Math.max(LEAST_HEIGHT, 30 * nodes.length);
   const picture = svg("svg", { role: "img", "aria-label": "ion graph", height, ...FONT });
   const roles = new Set(nodes.flatMap(({ row, dots }) => [row, ...dots]).map((row) => study.features.text("role", row)));
   const legend = Object.entries(study.roleColors).filter(([role]) => roles.has(role)).map(([label, color]) => ({ label, color }));
@@ -112,7 +120,7 @@ export function graphCard(study, analyte, chosen, choose) {
     replace(picture, draw(study, nodes, chosen, choose, width, height));
   });
   const key = h("div", { class: "legend" }, legend.map(({ label, color }) => h("span", null, swatch(color), label)));
-  const more = left ? ` ${count(left)} weaker ions and side lobes are only in the table.` : "";
-  const note = `Click an ion to see its evidence. Dashed: joined by co-elution, or through an ion not drawn.${more}`;
+  const more = left ? ` ${count(left)} more are in the table.` : "";
+  const note = `Click an ion for its evidence. Dashed: no direct mass relation.${more}`;
   return card({ title: "Ion graph", note }, h("figure", { class: "chart" }, area, key));
 }

@@ -3,7 +3,7 @@
 import { chart } from "./chart.js";
 import { card, h, swatch } from "./dom.js";
 import { figures, fixed, ion, percent } from "./format.js";
-import { describeIon, parentOf } from "./graph.js";
+import { describeIon, isLobe, isotopeName, parentOf } from "./graph.js";
 import { groupBy, highest } from "./numbers.js";
 import { DataTable, numberColumn } from "./table.js";
 import { statusBadge } from "./verdicts.js";
@@ -18,9 +18,11 @@ export function spectrumCard(study, analyte, choose) {
   const top = highest(features.numbers("area", rows));
   const height = (row) => ((down(row) ? -100 : 100) * features.number("area", row)) / top;
   const place = (own) => ({ x: features.numbers("mz", own), y: own.map(height) });
-  const roles = [...groupBy(rows, (row) => features.text("role", row))];
+  const byRole = groupBy(rows, (row) => features.text("role", row));
+  const roles = Object.keys(study.roleColors).flatMap((role) => (byRole.has(role) ? [[role, byRole.get(role)]] : []));
   const layers = roles.map(([key, own]) => {
-    const [color, derived] = [study.roleColors[key], key === "main" || key === "isotope" ? [] : own.slice(0, 12)];
+    const derived = key === "main" || key === "isotope" ? [] : own.filter((row) => !isLobe(study, row)).slice(0, 12);
+    const color = study.roleColors[key];
     const ends = place(derived);
     const tip = (i) => describeIon(study, own[i]);
     return [
@@ -28,17 +30,19 @@ export function spectrumCard(study, analyte, choose) {
       { type: "segments", key, color, ...place(own), y1: 0, width: 2, tip, pick: (i) => choose(own[i]) },
     ];
   });
-  const text = (row) => `${ion(features.text("ion", row))}\n${fixed(features.number("mz", row), 4)}`;
   const isotope = (row) => features.text("role", row) === "isotope";
-  const named = [...rows].sort((a, b) => isotope(a) - isotope(b));
-  const labels = [...groupBy(named, down)].map(([below, own]) => ({ type: "labels", ...place(own), text: own.map(text), below }));
+  const text = (row) =>
+    isotope(row) ? isotopeName(study, row) : `${ion(features.text("ion", row))}\n${fixed(features.number("mz", row), 4)}`;
+  const rank = (row) => (row === study.main[analyte] ? 0 : 1 + isotope(row));
+  const named = rows.filter((row) => !isLobe(study, row)).sort((a, b) => rank(a) - rank(b));
+  const labels = [...groupBy(named, down)].map(([below, own]) => ({ type: "labels", ...place(own), text: own.map(text), below, most: 16 }));
   const shares = both ? [0, 10, 50, 100].flatMap((at) => (at ? [at, -at] : at)) : SHARES;
   const ticks = shares.map((at) => ({ at, label: String(Math.abs(at)) }));
   const plot = chart({
     name: `MS1 spectrum of ${study.id(analyte)}`,
     x: { label: "m/z", pad: 0.08 },
     y: { label: "Mean area (% of the highest)", scale: "sqrt", ticks, min: both ? -170 : 0, max: both ? 170 : 132 },
-    layers: [both && { type: "rule", atY: 0, dash: undefined }, layers, labels],
+    layers: [both && { type: "rule", atY: 0, dash: null }, layers.reverse(), labels],
     legend: roles.map(([key]) => ({ key, label: key, color: study.roleColors[key] })),
     height: 296,
   });

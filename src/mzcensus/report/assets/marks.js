@@ -48,8 +48,13 @@ function points(layer, frame) {
   return path;
 }
 
-const segments = (layer, frame) =>
-  stroked(layer, trace(layer, frame, (x, y, x1, y1) => `M${x} ${y}L${x1} ${y1}`), layer.width ?? 1.6);
+function segments(layer, frame) {
+  const segment = (x, y, x1, y1) => {
+    frame.taken.push([Math.min(x, x1) - 1, Math.min(y, y1), Math.max(x, x1) + 1, Math.max(y, y1)]); // no label covers it
+    return `M${x} ${y}L${x1} ${y1}`;
+  };
+  return stroked(layer, trace(layer, frame, segment), layer.width ?? 1.6);
+}
 
 function arcs(layer, frame) {
   const arc = (x, y, x1, y1) => `M${x} ${y}Q${pixel((x + 3 * x1) / 4)} ${y} ${x1} ${y1}`;
@@ -72,29 +77,33 @@ function rule(layer, { x, y, left, right, top, bottom }) {
   const place = pixel(upright ? x(layer.atX) : y(layer.atY));
   if (!Number.isFinite(place)) return null;
   const d = upright ? `M${place} ${top}V${bottom}` : `M${left} ${place}H${right}`;
-  const where = upright ? { x: place + 5, y: top + 11 } : { x: right - 4, y: place - 5, "text-anchor": "end" };
+  const where = upright ? { x: place - 5, y: top + 4, "text-anchor": "end" } : { x: left + 4, y: place - 5 };
   const label = layer.label && svg("text", { ...where, fill: MUTED }, layer.label);
   return svg("g", null, stroked({ color: MUTED, dash: "4 3", ...layer }, d, 1), label);
 }
 
-/** Labels come most important first, and one that would cover an earlier one is left out. A text may have two lines. */
+/** Labels come most important first. One that finds no room above or beside its place is left out. */
 function labels(layer, frame) {
   const group = svg("g", { fill: layer.color ?? INK, "text-anchor": "middle", "paint-order": "stroke" });
-  for (let i = 0; i < layer.x.length && group.childElementCount < (layer.most ?? 12); i++) {
+  const free = (box) =>
+    box[0] >= frame.left && box[2] <= frame.right + 4 && !frame.taken.some((own) => overlap(own, box));
+  for (let i = 0; i < Math.min(layer.x.length, 200) && group.childElementCount < (layer.most ?? 12); i++) {
     const [x, y] = corners(layer, i, frame);
-    const lines = layer.text[i].split("\n");
-    const [half, height] = [(Math.max(...lines.map((own) => own.length)) * LETTER) / 2, 12 * lines.length];
-    const middle = Math.min(Math.max(x, frame.left + half + 2), frame.right - half - 2);
-    const top = Math.min(Math.max(layer.below ? y + 4 : y - 7 - height, frame.top), frame.bottom - height - 2);
-    const covers = ([l, t, r, b]) => middle + half > l && middle - half < r && top + height > t && top < b;
     if (!(x >= frame.left && x <= frame.right && y >= frame.top && y <= frame.bottom)) continue;
-    if (frame.taken.some(covers)) continue;
-    frame.taken.push([middle - half - 2, top - 1, middle + half + 2, top + height + 1]);
-    const spans = lines.map((text, k) => svg("tspan", { x: pixel(middle), y: pixel(top + 11 + 12 * k) }, text));
+    const lines = layer.text[i].split("\n");
+    const [half, height] = [(Math.max(...lines.map((own) => own.length)) * LETTER) / 2, 12 * lines.length + 2];
+    const top = Math.max(layer.below ? y + 3 : y - 5 - height, 0);
+    const boxes = [x, x + half - 1, x - half + 1].map((middle) => [middle - half, top, middle + half, top + height]);
+    const box = boxes.find(free);
+    if (!box) continue;
+    frame.taken.push(box);
+    const spans = lines.map((text, k) => svg("tspan", { x: pixel(box[0] + half), y: pixel(top + 11 + 12 * k) }, text));
     group.append(svg("text", { stroke: "#fff", "stroke-width": 3, "stroke-linejoin": "round" }, spans));
   }
   return group;
 }
+
+const overlap = (a, b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3];
 
 export const MARKS = { line, points, segments, arcs, boxes, band, rule, labels };
 

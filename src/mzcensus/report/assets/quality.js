@@ -33,18 +33,6 @@ export function qualityPanels(study) {
 
 const sampleName = (study, sample) => study.samples[sample].name;
 
-/** The samples in the order of injection, if the sheet gives it, and else by colour. */
-function lineUp(study, samples) {
-  const ordered = samples.every((sample) => study.samples[sample].order !== null);
-  const rising = new Set(samples.map((sample) => study.samples[sample].order)).size === samples.length;
-  const batch = (a, b) => String(study.samples[a].batch).localeCompare(study.samples[b].batch, "en", { numeric: true });
-  const byOrder = (a, b) => (rising ? 0 : batch(a, b)) || study.samples[a].order - study.samples[b].order;
-  const sorted = [...samples].sort(ordered ? byOrder : (a, b) => study.grouping.of[a] - study.grouping.of[b]);
-  const label = ordered ? "Injection, in run order" : `Injection, by ${study.grouping.name}`;
-  const places = new Map(sorted.map((sample, i) => [sample, i + 1]));
-  return { place: (sample) => places.get(sample), axis: { label, min: 0.4, max: sorted.length + 0.6, whole: true } };
-}
-
 function totals(study, { runs, samples }, title) {
   const draw = (kind) =>
     chart({
@@ -81,7 +69,7 @@ function drift(study, { runs, landmarks }, title, polarity) {
   const plots = STAGES.map(([stage, label]) =>
     h("div", null, h("h4", null, label), chart({
       name: `retention drift ${stage} correction`,
-      x: { ...TIME, include: [runs[0].knots[0], runs[0].knots.at(-1)] },
+      x: { ...TIME, include: runs.flatMap(({ knots }) => [knots[0], knots.at(-1)]) },
       y: { label: "Deviation (s)", min: -reach, max: reach },
       layers: study.layersByGroup(runs, (run) => run.sample, (own) => own.flatMap(marks(stage))),
       height: 230,
@@ -95,7 +83,7 @@ function drift(study, { runs, landmarks }, title, polarity) {
 }
 
 function massErrors(study, { samples, ppmBefore, ppmAfter }, title) {
-  const { place, axis } = lineUp(study, samples);
+  const { place, axis } = study.lineUp(samples);
   const reach = highest([...ppmBefore, ...ppmAfter].flat().map(Math.abs));
   const draw = (stage) => {
     const ppm = stage === "before" ? ppmBefore : ppmAfter;
@@ -112,13 +100,13 @@ function massErrors(study, { samples, ppmBefore, ppmAfter }, title) {
     const y = { label: "Distance from consensus (ppm)", symmetric: true, include: [reach] };
     return chart({ name: `mass error ${stage} correction`, x: axis, y, layers, height: 250 });
   };
-  const note = "Median, quartiles and 5–95% of each injection's peaks. An error that all share does not show here.";
+  const note = "Median, quartiles and 5–95% of the peaks. An offset in all files does not show.";
   return switchCard({ title, span: 5, note }, [["before", "Before"], ["after", "After"]], draw);
 }
 
 function byInjection(study, name, y, value, format) {
   const samples = range(study.samples.length);
-  const { place, axis } = lineUp(study, samples);
+  const { place, axis } = study.lineUp(samples);
   const dots = (own) => ({ type: "points", x: own.map(place), y: own.map(value) });
   const layers = study.layersByGroup(samples, (sample) => sample, (own) => ({
     ...dots(own),
@@ -132,17 +120,21 @@ function byInjection(study, name, y, value, format) {
 }
 
 function signal(study) {
-  const y = { label: "Summed area", min: 0, pad: 0.1 };
+  const y = { label: "Summed area", include: [0], pad: 0.06 };
   const plot = byInjection(study, "signal by injection", y, (sample) => study.samples[sample].signal, figures);
   return card({ title: "Signal", span: 4, note: "Of the kept analytes, before any normalisation." }, plot);
 }
 
 function missing(study) {
-  const y = { label: "Kept analytes with no peak (%)", min: -4, max: 104 };
-  const share = (sample) => 100 * (study.samples[sample].missing ?? NaN);
-  const plot = byInjection(study, "missingness by injection", y, share, (value) => `${fixed(value, 1)}%`);
-  const note = study.imported ? "Their area is zero." : "Their areas come from the bounds in the other injections.";
-  return card({ title: "Missingness", span: 4, note }, plot);
+  const kinds = { missing: "Kept analytes with no area (%)", filled: "Kept analytes with no peak (%)" };
+  const draw = (kind) => {
+    const share = (sample) => 100 * (study.samples[sample][kind] ?? NaN);
+    const y = { label: kinds[kind], min: -4, max: 104 };
+    return byInjection(study, "missingness by injection", y, share, (value) => `${fixed(value, 1)}%`);
+  };
+  const note = !study.imported && "Where no peak is detected, what lies within the bounds is still integrated.";
+  const options = [["missing", "No area"], ...(study.imported ? [] : [["filled", "No peak"]])];
+  return switchCard({ title: "Missingness", span: 4, note }, options, draw);
 }
 
 function repeatability(study) {
@@ -178,24 +170,24 @@ function injections(study) {
   const rows = range(study.samples.length).sort((a, b) => Boolean(flags(b)) - Boolean(flags(a)));
   const columns = [
     { label: "Injection", value: own("name"), cell: (row) => [swatch(study.color(row)), own("name")(row)] },
-    { label: capital(study.grouping.name), value: (row) => study.grouping.labels[study.grouping.of[row]] },
+    study.grouping.name !== "injection" && { label: capital(study.grouping.name), value: (row) => study.grouping.labels[study.grouping.of[row]] },
     given("batch") && study.grouping.name !== "batch" && { label: "Batch", value: own("batch") },
     number("Order", "order", figures, 6),
     number("Dilution", "dilution", figures),
     number("Peaks", "peaks", count),
     number("Width (s)", "peak_width", fixed, 1, "The usual peak's width at half height"),
     number("Drift (s)", "rt_error_before", fixed, 2, "Median distance from the reference's times"),
-    number("Left (s)", "rt_error_after", fixed, 2, "The same after the correction"),
-    number("Missing", "missing", percent, 0, "Kept analytes with no detected peak"),
+    number("Corrected (s)", "rt_error_after", fixed, 2, "The same after the correction"),
+    number("Missing", "missing", percent, 0, "Kept analytes with no area"),
     rows.some(flags) && { label: "Flag", value: flags, cell: (row) => h("span", { class: "flag" }, flags(row)) },
   ];
-  const note = rows.some(flags) ? "Flagged injections come first. All stay in the tables." : "None is flagged.";
+  const note = rows.some(flags) ? "Flagged injections come first. All stay in features.csv." : "None is flagged.";
   const table = new DataTable({ name: "Injections", columns, rows, pageSize: 8 });
   return h("div", { id: "injections", class: "span-8" }, card({ title: "Injections", span: 12, note }, table.element));
 }
 
 function parameters(study) {
-  const masses = (own) => `${figures(own.mz_ppm)} ppm or ${figures(own.mz_abs, 2)} m/z`;
+  const masses = (own) => `${figures(own.mz_ppm)} ppm or ${Number(own.mz_abs.toPrecision(2))} m/z`;
   const estimated = Object.entries(study.polarities).filter(([, own]) => "noise" in own.estimates);
   const lists = estimated.map(([polarity, { estimates }]) => [
     h("h4", null, polarity === "unknown" ? "Scans" : `${capital(polarity)} ions`),

@@ -3,6 +3,8 @@
 
 import { range } from "./numbers.js";
 
+export const NO_ROOM = "Left out to keep this file small. The command “mzcensus serve” shows everything.";
+
 export class Shelves {
   constructor(source, index, study) {
     Object.assign(this, { source, index, study, rank: new Int32Array(index.order.length) });

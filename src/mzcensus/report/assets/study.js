@@ -1,28 +1,13 @@
 // The study as the panels see it. Features and analytes are numbered by their rows.
 
+import { Table, toNumber } from "./columns.js";
 import { h } from "./dom.js";
 import { fixed } from "./format.js";
 import { groupBy, range } from "./numbers.js";
+import { Results } from "./results.js";
 import { Shelves } from "./shelves.js";
 
 export const KEPT = "kept";
-
-export const toNumber = (text) => (text ? Number(text.replace("inf", "Infinity")) : NaN);
-
-/** Columns of text, as the run wrote them. A column that it lacks reads as empty cells. */
-export class Table {
-  constructor(columns = {}) {
-    this.columns = new Map(Object.entries(columns));
-    this.rows = range(Object.values(columns)[0]?.length ?? 0);
-  }
-
-  /** Whether any cell of the column is filled. */
-  has = (name) => this.columns.get(name)?.some(Boolean) ?? false;
-  text = (name, row) => this.columns.get(name)?.[row] ?? "";
-  number = (name, row) => toNumber(this.text(name, row));
-  numbers = (name, rows = this.rows) => rows.map((row) => this.number(name, row));
-  rowsBy = (name) => groupBy(this.rows, (row) => this.text(name, row));
-}
 
 export async function loadStudy(source) {
   const [overview, index] = await Promise.all([source.json("study"), source.json("shelves")]);
@@ -44,7 +29,9 @@ class Study {
     this.featureNamed = new Map(features.rows.map((row) => [this.featureId(row), row]));
     this.analyteNamed = new Map(this.all.map((analyte) => [this.id(analyte), analyte]));
     this.relationOf = new Map(relations.rows.map((i) => [this.featureNamed.get(relations.text("feature", i)), i]));
+    this.sampleNamed = new Map(this.samples.map(({ name }, sample) => [name, sample]));
     this.withSpectrum = new Set(overview.withSpectrum);
+    this.statistics = new Results(overview.statistics, this);
   }
 
   featureId = (row) => this.features.text("feature_id", row);
@@ -75,6 +62,19 @@ class Study {
     const groups = [...groupBy(items, (item) => this.grouping.of[sampleOf(item)])].sort(([a], [b]) => b - a);
     const colored = (key) => (layer) => layer && { key, color: this.grouping.colors[key], ...layer };
     return groups.flatMap(([key, own]) => [layerOf(own)].flat().map(colored(key)));
+  }
+
+  /** An axis for the samples: in the order of injection if the sheet gives it, and else by batch and colour. */
+  lineUp(samples) {
+    const [order, batch] = ["order", "batch"].map((key) => (sample) => this.samples[sample][key]);
+    const ordered = samples.every((sample) => order(sample) !== null);
+    const throughout = ordered && new Set(samples.map(order)).size === samples.length;
+    const byBatch = (a, b) => (throughout ? 0 : String(batch(a)).localeCompare(batch(b), "en", { numeric: true }));
+    const within = ordered ? order : (sample) => this.grouping.of[sample];
+    const sorted = [...samples].sort((a, b) => byBatch(a, b) || within(a) - within(b));
+    const places = new Map(sorted.map((sample, i) => [sample, i + 1]));
+    const label = ordered ? "Injection, in run order" : `Injection${new Set(samples.map(batch)).size > 1 ? ", by batch" : ""}`;
+    return { place: (sample) => places.get(sample), axis: { label, min: 0.4, max: sorted.length + 0.6, whole: true } };
   }
 
   legend(samples) {

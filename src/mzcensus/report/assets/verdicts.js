@@ -1,7 +1,7 @@
 // Each test's figure for a feature beside its limit, and why a feature was rejected.
 
 import { card, empty, h } from "./dom.js";
-import { figures, fixed, percent } from "./format.js";
+import { count, figures, fixed, percent } from "./format.js";
 import { KEPT } from "./study.js";
 
 const TRENDS = {
@@ -35,7 +35,7 @@ const TESTS = {
   ],
   noise: ({ cell, value }, { quality }) => [
     "Noise",
-    cell("snr") && `signal to noise ${figures(value("snr"))}`,
+    cell("snr") && `signal to noise ${value("snr") < 1000 ? figures(value("snr")) : count(Math.round(value("snr")))}`,
     `at least ${quality.min_snr}`,
   ],
   missing: ({ cell, value }, { quality }) => [
@@ -82,5 +82,7 @@ export function verdicts(study, row) {
     const sign = h("span", { class: `mark ${state}`, role: "img", "aria-label": label, title: label }, mark);
     return h("li", { title: `To pass: ${limit}` }, sign, h("div", null, h("strong", null, title), found || "not measured"));
   });
-  return card(heading, h("ul", { class: "verdicts" }, items));
+  const untested = !study.tests.some((test) => test !== "noise");
+  const note = untested && "Blanks, QCs, dilutions or ¹³C mixes in the sample sheet turn on more tests.";
+  return card({ ...heading, note }, h("ul", { class: "verdicts" }, items));
 }
