@@ -25,7 +25,7 @@ class Details:
             candidates = [self.study.table(files.IDENTIFICATIONS).record(own) for own in rows[:MOST_CANDIDATES]]
             more = len(rows) - len(candidates)
         query = candidates[0]["query"] if candidates else name
-        hits = self._records(HITS, "query", query)[:MOST_HITS]
+        hits = [own for own in self._records(HITS, "query", query) if own["matched"] != "0"][:MOST_HITS]
         found = {
             "spectrum": self._spectrum(query),
             "hits": [hit | self._peaks(HIT_PEAKS, "hit", hit["hit"]) | self._picture(hit) for hit in hits],

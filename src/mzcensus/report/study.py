@@ -84,6 +84,11 @@ class Study:
             [places[own] for own in self.features.text("analyte_id" if self.grouped else "feature_id")], int
         )
 
+    def label(self, analyte: int) -> str:
+        """Its id, and its name unless that rests on the mass alone."""
+        own = self.table(files.ANALYTES).record(analyte)
+        return f"{self.analyte_ids[analyte]} {own.get('name', '') if own.get('level', '0') <= '3' else ''}".strip()
+
     @cached_property
     def kept(self) -> BoolArray:
         """For each analyte."""

@@ -3,13 +3,13 @@
 import { chart } from "./chart.js";
 import { toNumber } from "./columns.js";
 import { card, empty } from "./dom.js";
-import { capital, clipped, figures, fixed, isotopes, percent, signed } from "./format.js";
+import { capital, figures, fixed, isotopes, percent, shortened, signed } from "./format.js";
 import { finite, groupBy, highest, lowest, median, range } from "./numbers.js";
 import { NO_ROOM } from "./shelves.js";
 
 const measured = (study, { area }) => range(study.samples.length).filter((sample) => !Number.isNaN(area[sample]));
 const categories = (labels) => ({
-  ticks: labels.map((label, at) => ({ at, label: clipped(label, 16) })),
+  ticks: labels.map((label, at) => ({ at, label: shortened(label, 18) })),
   min: -0.6,
   max: labels.length - 0.4,
 });
@@ -36,7 +36,7 @@ function difference({ statistics, main, analyteOf }, row) {
   const [best] = tested.sort((a, b) => a.number("p", analyte) - b.number("p", analyte));
   if (!best) return "";
   const change = signed(best.number("log2_fold_change", analyte), 2);
-  return ` ${capital(best.name)}: log₂ ${change}, q ${figures(best.number("q", analyte), 2)}.`;
+  return `\n${capital(best.name)}: log₂ change ${change}, q = ${figures(best.number("q", analyte), 2)}.`;
 }
 
 export function abundanceCard(study, row, areas, span) {
@@ -59,7 +59,7 @@ export function abundanceCard(study, row, areas, span) {
     x: categories(groups.map(([key]) => study.grouping.labels[key])),
     y: { label: "Area", include: [0], ...(top > 0 ? {} : { max: 1 }) },
     layers: [{ ...bars, color: "#5d6875" }, dots(study, samples, (sample) => places.get(sample), areas)],
-    height: 296,
+    height: 280,
     zoom: false,
   });
   const hollow = samples.some((sample) => areas.filled[sample]) ? "; open: no peak detected" : "";
@@ -76,7 +76,7 @@ export function dilutionCard(study, row, areas) {
   const levels = [...groupBy(samples, dilution)].sort(([a], [b]) => a - b);
   const [x, y] = [levels.map(([level]) => level), levels.map(([, own]) => median(own.map((i) => areas.area[i])))];
   if (!samples.some((sample) => areas.area[sample] > 0)) {
-    return card({ title: "Dilution series" }, empty("It has no area in the series."));
+    return card({ title: "Dilution series", span: 4 }, empty("It has no area in the series."));
   }
   const [from, to] = ["from", "to"].map((end) => study.features.number(`dilution_linear_${end}`, row));
   const ideal = { type: "line", x, y: x.map((level) => (y[0] * x[0]) / level), dash: "5 4", color: "#8d97a3" };
@@ -89,7 +89,7 @@ export function dilutionCard(study, row, areas) {
   });
   const zeros = samples.filter((sample) => !(areas.area[sample] > 0)).length;
   const note = `Dashed: proportional to the amount. Shaded: the linear range.${zeros ? ` ${zeros} with no area are not drawn.` : ""}`;
-  return card({ title: "Dilution series", note }, plot);
+  return card({ title: "Dilution series", span: 4, note }, plot);
 }
 
 /** The 12C ion and its U-13C partner in each mix, whose ratio must follow the mix's. */
@@ -122,8 +122,8 @@ export async function credentialCard(study, row, details, areas) {
   const ratios = { type: "labels", x, y: x.map((i) => highest(layers.map(({ y }) => y[i]))), text };
   const axes = { x: categories(x.map(name)), y: { label: "Area", min: 0, pad: 0.2 } };
   const plot = chart({ name: "credential", ...axes, layers: [layers, ratios], legend: layers, zoom: false });
-  const note = `The partner is ${pair.carbons} carbons heavier, within ${pair.ppm} ppm and ${pair.lag} s; q ${figures(toNumber(pair.q), 2)}.`;
-  return card({ title: "Credential", note }, plot);
+  const note = `${pair.carbons} carbons apart, ${signed(toNumber(pair.ppm), 1)} ppm; q = ${figures(toNumber(pair.q), 2)}. The ¹²C/¹³C ratio should follow the mix's.`;
+  return card({ title: "Credential", span: 4, note }, plot);
 }
 
 export function tracerCard(study, details) {
@@ -142,7 +142,7 @@ export function tracerCard(study, details) {
   const axes = { x: categories(rows.map((own) => `M+${own.labels}`)), y: { label: "Share of the molecules (%)", min: 0 } };
   const labelled = samples.filter((sample) => study.samples[sample].label);
   const enrichment = median(finite(labelled.map((sample) => toNumber(whole[`enrichment_${study.samples[sample].name}`]))));
-  const note = `Medians, corrected for natural abundance. Enrichment ${percent(enrichment)}; q ${figures(toNumber(whole.q), 2)}.`;
+  const note = `Medians, corrected for natural abundance. Enrichment ${percent(enrichment)}; q = ${figures(toNumber(whole.q), 2)}.`;
   const plot = chart({ name: "isotopologues", ...axes, layers, legend: study.legend(samples), zoom: false });
-  return card({ title: `${isotopes(whole.label)} labelling`, note }, plot);
+  return card({ title: `${isotopes(whole.label)} labelling`, span: 4, note }, plot);
 }

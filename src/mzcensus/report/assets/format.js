@@ -16,6 +16,10 @@ export const counted = (number, noun) => `${count(number)} ${noun}${number === 1
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const clipped = (text, length) => (text.length > length ? `${text.slice(0, length - 1)}…` : text);
 
+/** Without its middle, since the names of files differ at their ends. */
+export const shortened = (text, length) =>
+  text.length > length ? `${text.slice(0, length / 3)}…${text.slice(1 - (2 * length) / 3)}` : text;
+
 /** To a few figures, with a power of ten when large or small. */
 export const figures = given((value, digits = 3) => {
   const size = Math.abs(value);

@@ -13,16 +13,24 @@ const MOST_DOTS = 4;
 const LEAST_HEIGHT = 296;
 const DOT_ROOM = 44;
 
+const stem = (study, row) => study.features.text("ion", row).split(" ")[0];
+const relatedTo = (study, row) => study.featureNamed.get(study.relations.text("parent", study.relationOf.get(row)));
+
+/** Labelled isotopologues join their analyte after the relations were listed, and take their light ion's name. */
+export function relationOf(study, row) {
+  const [relation, parent] = [study.relationOf.get(row), relatedTo(study, row)];
+  if (study.analyteOf[parent] !== study.analyteOf[row] || row === study.main[study.analyteOf[row]]) return undefined;
+  const isotope = study.features.text("role", row) === "isotope";
+  return isotope && study.relations.text("kind", relation) !== "isotope" ? undefined : relation;
+}
+
 /** The ion of the same analyte that a feature derives from, if it is not the main one. */
 export function parentOf(study, row) {
   const analyte = study.analyteOf[row];
   if (row === study.main[analyte]) return undefined;
-  const parent = study.featureNamed.get(study.relations.text("parent", study.relationOf.get(row)));
-  if (study.analyteOf[parent] === analyte) return parent;
-  // Labelled partners join an analyte after the relations are listed, under the name of their 12C ion.
-  const light = study.features.text("ion", row).split(" ")[0];
-  const namesake = study.members.get(analyte).find((own) => own !== row && study.features.text("ion", own) === light);
-  return namesake ?? study.main[analyte];
+  if (relationOf(study, row) !== undefined) return relatedTo(study, row);
+  const light = (own) => own !== row && study.features.text("ion", own) === stem(study, row);
+  return study.members.get(analyte).find(light) ?? study.main[analyte];
 }
 
 export const isLobe = (study, row) => study.features.text("ion", row).endsWith("side lobe");
@@ -31,8 +39,8 @@ export const isotopeName = (study, row) => isotopes(study.features.text("ion", r
 
 export function describeIon(study, row) {
   const { features, relations } = study;
-  const relation = study.relationOf.get(row);
-  const how = relation !== undefined && `${relations.text("kind", relation)}, q ${figures(relations.number("q", relation), 2)}`;
+  const relation = relationOf(study, row);
+  const how = relation !== undefined && `${relations.text("kind", relation)}, q = ${figures(relations.number("q", relation), 2)}`;
   const place = `m/z ${fixed(features.number("mz", row), 4)}, area ${figures(features.number("area", row))}`;
   return [ion(features.text("ion", row)), place, how].filter(Boolean).join("\n");
 }
@@ -66,11 +74,11 @@ function draw(study, nodes, chosen, choose, width, height) {
   const { features, relations, roleColors } = study;
   const deepest = Math.max(...nodes.map(({ depth }) => depth), 1);
   const columns = Math.min(Math.max(...nodes.map(({ dots }) => dots.length)), Math.floor((width - 260) / DOT_ROOM));
-  const [pitch, indent] = [Math.min(height / nodes.length, 64), Math.min((width - 215 - DOT_ROOM * columns) / deepest, 170)];
+  const [pitch, indent] = [Math.min((height - 12) / nodes.length, 64), Math.min((width - 215 - DOT_ROOM * columns) / deepest, 170)];
   const top = Math.max(...nodes.map(({ row }) => features.number("area", row)));
   nodes.forEach((node, i) => {
     node.x = 16 + node.depth * Math.max(indent, 24);
-    node.y = (height - pitch * nodes.length) / 2 + pitch * (i + 0.5);
+    node.y = (height + 12 - pitch * nodes.length) / 2 + pitch * (i + 0.5);
   });
   const dot = (row, cx, cy, least) => {
     const r = least + 6 * Math.min(features.number("area", row) / top || 0, 1) ** 0.3;
@@ -79,7 +87,7 @@ function draw(study, nodes, chosen, choose, width, height) {
     return svg("g", { class: "pickable", onclick: () => choose(row) }, svg("title", null, describeIon(study, row)), ring, disc);
   };
   const edge = ({ row, parent, x, y }) => {
-    const relation = study.relationOf.get(row);
+    const relation = relationOf(study, row);
     const direct = parentOf(study, row) === parent.row;
     const partner = study.analyteOf[study.featureNamed.get(relations.text("partner", relation))];
     const joins = partner !== undefined && partner !== study.analyteOf[row];
@@ -108,7 +116,7 @@ function draw(study, nodes, chosen, choose, width, height) {
 
 export function graphCard(study, analyte, chosen, choose) {
   const { nodes, left } = branches(study, analyte, chosen);
-  const height = Math.max(LEAST_HEIGHT, 30 * nodes.length);
+  const height = Math.max(LEAST_HEIGHT, 30 * nodes.length + 12);
   const picture = svg("svg", { role: "img", "aria-label": "ion graph", height, ...FONT });
   const roles = new Set(nodes.flatMap(({ row, dots }) => [row, ...dots]).map((row) => study.features.text("role", row)));
   const legend = Object.entries(study.roleColors).filter(([role]) => roles.has(role)).map(([label, color]) => ({ label, color }));

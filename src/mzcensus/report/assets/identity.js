@@ -91,7 +91,7 @@ function mirror(spectrum, hit) {
 function caption(hit) {
   const shift = hit.analogue === "1" && `an analogue, ${signed(toNumber(hit.mass_shift), 4)} Da away`;
   const score = `similarity ${fixed(toNumber(hit.score), 2)} over ${counted(Number(hit.matched), "peak")}`;
-  const q = hit.rank === "1" && hit.q && `q ${figures(toNumber(hit.q), 2)}`;
+  const q = hit.rank === "1" && hit.q && `q = ${figures(toNumber(hit.q), 2)}`;
   const credit = [hit.library, hit.accession, hit.instrument, hit.energy, hit.authors, hit.license].filter(Boolean);
   return h(
     "p",
@@ -109,11 +109,9 @@ function candidateCard(candidates, more, span) {
     more && `${counted(more, "more candidate")} in identifications.csv.`,
     "Levels: 1 standard, 2 library, 3 tentative structure, 4 formula, 5 mass only.",
   ];
-  const structures = candidates.filter((own) => own.name || own.smiles);
-  const formulae = candidates.filter((own) => !structures.includes(own));
   return card(
     { title: "Candidates", span, note: note.filter(Boolean).join(" ") },
-    h("ol", { class: "candidates" }, structures.map(candidate), formulae.map(candidate)),
+    h("ol", { class: `candidates${candidates.length <= 2 ? " few" : ""}` }, candidates.map(candidate)),
   );
 }
 
@@ -132,7 +130,7 @@ function candidate(own) {
   const level = h("span", { class: `badge ${number("level") <= 2 ? "good" : "plain"}` }, `${own.level}: ${LEVELS[own.level]}`);
   return h(
     "li",
-    { class: !own.smiles && "bare" },
+    null,
     picture ? h("img", { src: picture, alt: own.smiles, title: own.smiles }) : own.smiles && h("code", { title: NO_ROOM }, own.smiles),
     h("strong", { title: [name, own.inchikey, own.source].filter(Boolean).join("\n") }, `${own.rank}. ${name ?? formula(own.formula ?? "")}`),
     h("span", null, name && `${formula(own.formula ?? "")} `, own.level && own.rank === "1" && level),

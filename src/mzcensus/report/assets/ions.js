@@ -3,7 +3,7 @@
 import { chart } from "./chart.js";
 import { card, h, swatch } from "./dom.js";
 import { figures, fixed, ion, percent } from "./format.js";
-import { describeIon, isLobe, isotopeName, parentOf } from "./graph.js";
+import { describeIon, isLobe, isotopeName, parentOf, relationOf } from "./graph.js";
 import { groupBy, highest } from "./numbers.js";
 import { DataTable, numberColumn } from "./table.js";
 import { statusBadge } from "./verdicts.js";
@@ -54,7 +54,7 @@ export function ionTable(study, analyte, chosen, choose) {
   const { features, relations } = study;
   const rows = [...study.members.get(analyte)].sort((a, b) => features.number("area", b) - features.number("area", a));
   const [text, number] = [(name) => (row) => features.text(name, row), (name) => (row) => features.number(name, row)];
-  const related = (name, read = relations.text) => (row) => read(name, study.relationOf.get(row));
+  const related = (name, read = relations.text) => (row) => read(name, relationOf(study, row));
   const top = features.number("area", rows[0]);
   const columns = [
     { label: "Feature", value: study.featureId, cell: (row) => h("a", { href: study.featureHref(row), tabindex: -1 }, study.featureId(row)) },
@@ -62,7 +62,7 @@ export function ionTable(study, analyte, chosen, choose) {
     numberColumn("m/z", number("mz"), fixed, 4),
     numberColumn("Time (s)", number("rt"), fixed, 1),
     numberColumn("Relative area", (row) => features.number("area", row) / top, percent, 2, { falling: true }),
-    { label: "Relation", value: (row) => related("kind")(row) || text("role")(row) },
+    { label: "Relation", value: (row) => related("kind")(row) || text("role")(row).replace("isotope", "labelled") },
     numberColumn("ppm", related("ppm", relations.number), fixed, 2),
     numberColumn("q", related("q", relations.number), figures, 2, { title: "The share of coincidences among such relations" }),
     rows.some(related("alternative")) && { label: "Might instead be", value: related("alternative") },
@@ -71,5 +71,5 @@ export function ionTable(study, analyte, chosen, choose) {
   ];
   const table = new DataTable({ name: "Ions", columns, rows, pageSize: 8, onChoose: choose });
   table.show(chosen);
-  return { table, element: card({ title: `Its ${rows.length} ions`, span: 12 }, table.element) };
+  return { table, element: card({ title: `Its ${rows.length} ions`, span: 8 }, table.element) };
 }

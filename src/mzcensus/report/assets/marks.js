@@ -77,7 +77,7 @@ function rule(layer, { x, y, left, right, top, bottom }) {
   const place = pixel(upright ? x(layer.atX) : y(layer.atY));
   if (!Number.isFinite(place)) return null;
   const d = upright ? `M${place} ${top}V${bottom}` : `M${left} ${place}H${right}`;
-  const where = upright ? { x: place - 5, y: top + 4, "text-anchor": "end" } : { x: left + 4, y: place - 5 };
+  const where = upright ? { x: place - 5, y: top + 4, "text-anchor": "end" } : { x: (left + right) / 2, y: place - 5, "text-anchor": "middle" };
   const label = layer.label && svg("text", { ...where, fill: MUTED }, layer.label);
   return svg("g", null, stroked({ color: MUTED, dash: "4 3", ...layer }, d, 1), label);
 }

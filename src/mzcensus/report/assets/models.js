@@ -50,13 +50,13 @@ export function pcaCard(study) {
   return switchCard({ title: "PCA", note }, views, draw);
 }
 
-export function oplsCards(study, models, span) {
+export function oplsCards(study, models) {
   if (!models.length) return null;
   const { oplsScores, oplsLoadings, permutations } = study.statistics;
   const fit = ({ r2y, q2, p, permutations: n }) => {
-    const tested = p === null ? "" : `, p ${figures(p, 2)} by ${count(n)} permutations`;
+    const tested = p === null ? "" : `, p = ${figures(p, 2)} by ${count(n)} permutations`;
     const doubt = q2 > 0 && !(p > 0.05) ? "" : " It does not predict better than chance: do not trust the separation.";
-    return `R²Y ${fixed(r2y, 2)}, Q² ${fixed(q2, 2)}${tested}.${doubt}`;
+    return `R²Y = ${fixed(r2y, 2)}, Q² = ${fixed(q2, 2)}${tested}.${doubt}`;
   };
   const drawScores = (model) => {
     const rows = oplsScores.rowsBy("model").get(model.model);
@@ -74,8 +74,8 @@ export function oplsCards(study, models, span) {
     ];
   });
   return [
-    switchCard({ title: "OPLS scores", span }, named(models), drawScores),
-    switchCard({ title: "OPLS model", span }, views, (draw) => draw()),
+    switchCard({ title: "OPLS scores", span: 4 }, named(models), drawScores),
+    switchCard({ title: "OPLS model", span: 4 }, views, (draw) => draw()),
   ];
 }
 

@@ -183,7 +183,7 @@ function injections(study) {
   ];
   const note = rows.some(flags) ? "Flagged injections come first. All stay in features.csv." : "None is flagged.";
   const table = new DataTable({ name: "Injections", columns, rows, pageSize: 8 });
-  return h("div", { id: "injections", class: "span-8" }, card({ title: "Injections", span: 12, note }, table.element));
+  return Object.assign(card({ title: "Injections", span: 8, note }, table.element), { id: "injections" });
 }
 
 function parameters(study) {

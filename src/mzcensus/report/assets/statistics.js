@@ -18,16 +18,16 @@ export function statisticsPanels(study) {
     return h("div", { class: "span-12" }, empty("This run made no statistics. They need several samples, and tests need their groups."));
   }
   const [host, [first]] = [h("div", { class: "grid span-12" }), statistics.contrasts];
+  const [heatmap, drift] = [heatmapCard(study), driftCard(study)];
   const show = (contrast) => {
     const models = statistics.opls.filter(({ model }) => modelOf(model, statistics.contrasts) === contrast);
-    const roc = contrast && rocCard(study, contrast, models.length ? 4 : 6);
     const tests = contrast ? volcanoCard(study, contrast) : card({ title: "Differences" }, empty("Name a group or another factor in the sample sheet to test it."));
-    replace(host, pcaCard(study), tests, oplsCards(study, models, roc ? 4 : 6), roc, driftCard(study, roc && !models.length ? 6 : 12));
+    replace(host, pcaCard(study), tests, oplsCards(study, models), contrast && rocCard(study, contrast), heatmap, drift);
   };
   show(first);
   const contrasts = statistics.contrasts.map((own) => [own, own.name]);
   const controls = contrasts.length > 1 && menu("Contrast", contrasts, first, show);
-  return [h("div", { class: "span-12 intro" }, h("p", null, introduction(statistics)), controls), host, heatmapCard(study)];
+  return [h("div", { class: "span-12 intro" }, h("p", null, introduction(statistics)), controls), host];
 }
 
 /** A model's name has its contrast's in it. */
@@ -48,7 +48,7 @@ function introduction({ preparation, question, contrasts }) {
   });
   const left = question ? question.contrasts.length - contrasts.length : 0;
   const adjusted = question?.adjusted_for.length ? `; adjusted for ${question.adjusted_for.join(" and ")}` : "";
-  const tested = question && `“${question.factor}” was tested (${question.test}${adjusted}).`;
+  const tested = question && `The factor “${question.factor}” was tested (${question.test}${adjusted}).`;
   return [...prepared, tested, left > 0 && `${counted(left, "more contrast")} in statistics.csv.`].filter(Boolean).join(" ");
 }
 
@@ -63,7 +63,7 @@ function volcanoCard(study, contrast) {
   const words = { levels: [`higher in ${contrast.level}`, "lower"], slope: ["rises", "falls"] }[contrast.kind] ?? ["differs"];
   const layers = [["none", "not significant"], ["down", words[1]], ["up", words[0]]].flatMap(([key, label]) => {
     const own = kinds.get(key) ?? [];
-    const tip = (i) => `${study.describe(own[i])}\nlog₂ ${signed(number("log2_fold_change", own[i]), 2)}, q ${figures(number("q", own[i]), 2)}`;
+    const tip = (i) => `${study.describe(own[i])}\nlog₂ ${signed(number("log2_fold_change", own[i]), 2)}, q = ${figures(number("q", own[i]), 2)}`;
     const look = { color: CHANGES[key], r: (tested.length > 1000 ? 1.8 : 3) + (key !== "none"), opacity: 0.8 };
     const pick = (i) => go(study.href(own[i]));
     return own.length ? { type: "points", ...place(own), ...look, key, label: `${label} (${count(own.length)})`, tip, pick } : [];
@@ -78,7 +78,7 @@ function volcanoCard(study, contrast) {
   return card({ title, note }, chart({ name: "volcano", ...axes, layers: [rule, layers, labels], legend: layers, height: 320, zoom: "xy" }));
 }
 
-function rocCard(study, contrast, span) {
+function rocCard(study, contrast) {
   const { roc } = study.statistics;
   const curves = [...groupBy(roc.rowsBy("contrast").get(contrast.name) ?? [], (row) => roc.text("analyte_id", row))];
   if (!curves.length) return null;
@@ -93,10 +93,10 @@ function rocCard(study, contrast, span) {
   const axes = { x: { label: "False positive rate", ...unit }, y: { label: "True positive rate", ...unit } };
   const chance = { type: "line", x: [0, 1], y: [0, 1], color: "#8d97a3", dash: "4 3", width: 1 };
   const plot = chart({ name: "ROC curves", ...axes, layers: [chance, [...layers].reverse()], legend: layers, zoom: false });
-  return card({ title: "ROC", span, note: "The best analytes, with their AUC. They were chosen on these samples, which flatters them." }, plot);
+  return card({ title: "ROC", span: 4, note: "The best analytes, with their AUC. They were chosen on these samples, which flatters them." }, plot);
 }
 
-function driftCard(study, span) {
+function driftCard(study) {
   const { drift } = study.statistics;
   const examples = [...drift.rowsBy("analyte_id")].map(([id, rows]) => [rows, study.label(study.analyteNamed.get(id))]);
   if (!examples.length) return null;
@@ -118,5 +118,5 @@ function driftCard(study, span) {
     return h("div", { class: "pair" }, plots);
   };
   const note = "Each QC is corrected from the others, so their agreement afterwards is a fair test.";
-  return switchCard({ title: "Drift and batch correction", span, note }, examples, draw);
+  return switchCard({ title: "Drift and batch correction", span: 12, note }, examples, draw);
 }

@@ -29,7 +29,7 @@ const TESTS = {
   credential: ({ cell, value }, { credential }) => [
     "¹³C partner",
     cell("carbons")
-      ? `${cell("carbons")} carbons${cell("credential_q") && `, q ${figures(value("credential_q"), 2)}`}`
+      ? `${cell("carbons")} carbons${cell("credential_q") && `, q = ${figures(value("credential_q"), 2)}`}`
       : "no U-¹³C partner in the mixes",
     `a co-eluting partner in the mixes' ratios, q up to ${credential.max_q}`,
   ],

@@ -1,0 +1,1 @@
+"""The main plots as matplotlib figures. `mzcensus.plots` is their public home."""
