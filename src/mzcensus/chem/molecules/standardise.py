@@ -13,7 +13,8 @@ from mzcensus.model.compounds import Compound, Compounds
 
 MAX_TAUTOMERS = 200
 _IMIDIC = Chem.MolFromSmarts("[$(C[OH,SH,#7;!H0])]=N")  # an amide or amidine in disguise, whose geometry means nothing
-_STABLE_ENOL = Chem.MolFromSmarts("[C;R;$(C(=C)C=O),$(C=CC=O)]")  # as in ascorbic acid
+_ENOL_CARBON = Chem.MolFromSmarts("[$(C=C);!$([R](=C)C=O);!$([R]=CC=O)]")  # but not as in ascorbic acid
+_ESTER = Chem.MolFromSmarts("O=[#6][#7,#8]")
 _CIS = (Chem.BondStereo.STEREOZ, Chem.BondStereo.STEREOCIS)
 
 
@@ -104,17 +105,22 @@ def _tautomer(mol: Mol, enumerator: rdMolStandardize.TautomerEnumerator) -> Mol:
     best = [
         _configured(own, centres, doubles) for own, score in zip(found, scores, strict=True) if score == max(scores)
     ]
-    return min(best, key=lambda own: (len(Chem.FindPotentialStereo(Mol(own))), Chem.MolToSmiles(own)), default=mol)
+    return min(best, key=_among_equals, default=mol)
+
+
+def _among_equals(mol: Mol) -> tuple[int, int, str]:
+    """Esters and amides are kept, and no centre is made without need."""
+    return -len(mol.GetSubstructMatches(_ESTER)), len(Chem.FindPotentialStereo(Mol(mol))), Chem.MolToSmiles(mol)
 
 
 def _carbon_hydrogens(mol: Mol) -> dict[int, range]:
-    """How many each carbon may have. It may gain one, as an enol does, but not lose one.
+    """How many each carbon may have. That of an enol or enamine may gain one, and none may lose one.
 
     Otherwise testosterone would become its 5-ene, which is another compound with another retention time.
     """
-    stable = {index for (index,) in mol.GetSubstructMatches(_STABLE_ENOL)}
+    gaining = {index for (index,) in mol.GetSubstructMatches(_ENOL_CARBON)}
     counts = {atom.GetIdx(): atom.GetTotalNumHs() for atom in mol.GetAtoms() if atom.GetAtomicNum() == 6}
-    return {index: range(count, count + (1 if index in stable else 2)) for index, count in counts.items()}
+    return {index: range(count, count + 1 + (index in gaining)) for index, count in counts.items()}
 
 
 def _configured(tautomer: Mol, centres: list[Chem.Atom], doubles: list[Chem.Bond]) -> Mol:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from functools import lru_cache
+from typing import TypeAlias
 
 from rdkit import Chem, rdBase
 from rdkit.Chem import rdMolDescriptors
@@ -13,7 +14,7 @@ from mzcensus.chem.molecules.formulas import MAX_CHARGE
 from mzcensus.errors import MzcensusError
 from mzcensus.model.compounds import Compound, Compounds
 
-Mol = Chem.Mol
+Mol: TypeAlias = Chem.Mol
 quiet = rdBase.BlockLogs  # RDKit's own messages name no file or line
 
 MAX_ATOMS = 1000  # other than hydrogen; InChI stops at 1,024
