@@ -21,7 +21,7 @@ def launch(playwright):
 
 
 class Tab:
-    """A Playwright `page` that notes its console errors, and refuses and notes requests that would leave the machine."""
+    """A Playwright `page` that notes its console errors, and refuses and notes requests to other machines."""
 
     def __init__(self, browser, width=1400, height=900):
         self.page = browser.new_page(viewport={"width": width, "height": height})

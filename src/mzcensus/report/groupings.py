@@ -34,7 +34,9 @@ def groupings(study: Study) -> list[Grouping]:
     found = []
     if question.get("levels") and question["factor"] != "group":
         compared = dict(zip(table.text("sample"), table.text("group"), strict=True))
-        found.append(_grouping(question["factor"], samples, [compared.get(own) or "not compared" for own in study.names]))
+        found.append(
+            _grouping(question["factor"], samples, [compared.get(own) or "not compared" for own in study.names])
+        )
     found.append(_grouping("group", samples, [_design(sample) for sample in samples]))
     if len({sample["batch"] for sample in samples}) > 1:
         batches = [f"batch {sample['batch']}" if sample["batch"] else "no batch" for sample in samples]

@@ -27,7 +27,6 @@ def overview(study: Study, injections: list[dict[str, Any]]) -> dict[str, Any]:
         "samples": injections,
         "groupings": [own._asdict() for own in colorings],
         "roleColors": ROLE_COLORS,
-        "failures": funnel.FAILED,
         "tests": funnel.tests(study),
         "limits": {step: study.workflow.get(step, {}) for step in TEST_STEPS},
         "imported": bool(study.info["tables"]),

@@ -57,7 +57,9 @@ class Report:
         if name == "study":
             return self._overview
         if name == "shelves":
-            return _index(self._whole, dict.fromkeys(self._whole.sizes, len(self.study.features)))
+            return _index(
+                self._whole, {shelf: len(self.study.features) for shelf in SHARES if shelf in self._whole.sizes}
+            )
         shelf, _, number = name.partition("-")
         if not (number.isdecimal() and len(number) < 10 and int(number) < self._whole.count(shelf)):
             raise KeyError(name)

@@ -31,7 +31,9 @@ def statistics(study: Study) -> dict[str, Any]:
             "roc": study.table(ROC).columns,
             "pcaScores": study.table(PCA_SCORES).columns,
             "oplsScores": study.table(OPLS_SCORES).columns,
-            "oplsLoadings": _part(study.table(OPLS_LOADINGS), "model", models, ("analyte_id", "loading", "correlation", "vip")),
+            "oplsLoadings": _part(
+                study.table(OPLS_LOADINGS), "model", models, ("analyte_id", "loading", "correlation", "vip")
+            ),
             "permutations": _part(study.table(PERMUTATIONS), "model", models),
             "drift": study.table(DRIFT).columns,
             "heatmap": wide[HEATMAP],

@@ -8,7 +8,7 @@ import numpy as np
 from mzcensus.errors import MzcensusError
 from mzcensus.formats import result as files
 from mzcensus.formats.result import Result
-from mzcensus.formats.traces import StoredChromatograms, open_chromatograms
+from mzcensus.formats.traces import CHROMATOGRAMS, StoredChromatograms, open_chromatograms
 from mzcensus.formats.workflow_file import read_workflow
 from mzcensus.formats.written import Written, read_written
 from mzcensus.model.arrays import BoolArray, FloatArray, IntArray
@@ -47,16 +47,16 @@ class Study:
     def filled(self) -> BoolArray:
         """Features by samples: whether the area comes from projected bounds."""
         table = read_written(self.result, files.FILLED, numeric=[f"filled_{name}" for name in self.names])
-        return table.matrix == 1 if len(table) else np.zeros(self.features.matrix.shape, bool)
+        if files.FILLED not in self.info["files"]:
+            return np.zeros(self.features.matrix.shape, bool)
+        self._require(table.text("feature_id") == self.features.text("feature_id"), files.FILLED)
+        return table.matrix == 1
 
     @cached_property
     def chromatograms(self) -> StoredChromatograms | None:
+        """They go by the rows of features.csv, as filled.csv does, which shows whether those were sorted since."""
         stored = open_chromatograms(self.result)
-        if stored is not None and len(stored) != len(self.features):
-            raise MzcensusError(
-                f"{stored.path}: it has {len(stored):,} features, and {files.FEATURES} has {len(self.features):,}. "
-                "Run the study again, and edit only copies of its tables."
-            )
+        self._require(stored is None or len(stored) == len(self.filled), CHROMATOGRAMS)
         return stored
 
     @cached_property
@@ -69,7 +69,9 @@ class Study:
         """Each analyte's main feature."""
         if not self.grouped:
             return np.argsort(-self.abundance, kind="stable")
-        return np.array([self.row_of[name] for name in self.table(files.ANALYTES).text("main_feature")], int)
+        names = self.table(files.ANALYTES).text("main_feature")
+        self._require(set(names) <= set(self.row_of), files.ANALYTES)
+        return np.array([self.row_of[name] for name in names], int)
 
     @cached_property
     def analyte_ids(self) -> list[str]:
@@ -80,9 +82,9 @@ class Study:
     def analyte(self) -> IntArray:
         """Each feature's analyte."""
         places = {name: place for place, name in enumerate(self.analyte_ids)}
-        return np.array(
-            [places[own] for own in self.features.text("analyte_id" if self.grouped else "feature_id")], int
-        )
+        names = self.features.text("analyte_id" if self.grouped else "feature_id")
+        self._require(set(names) <= set(places), files.ANALYTES)
+        return np.array([places[name] for name in names], int)
 
     def label(self, analyte: int) -> str:
         """Its id, and its name unless that rests on the mass alone."""
@@ -106,3 +108,10 @@ class Study:
             own = self.features.matrix[first : first + SLICE_ROWS, used]
             means[first : first + SLICE_ROWS] = np.nansum(own, 1, float) / np.maximum(np.isfinite(own).sum(1), 1)
         return means
+
+    def _require(self, fitting: bool, name: str) -> None:
+        if not fitting:
+            raise MzcensusError(
+                f"{self.result.path}: {files.FEATURES} no longer fits {name}; rows were removed or sorted. "
+                "Run the study again, and edit only copies of its tables."
+            )

@@ -1,7 +1,7 @@
 // Each test's figure for a feature beside its limit, and why a feature was rejected.
 
 import { card, empty, h } from "./dom.js";
-import { count, figures, fixed, percent } from "./format.js";
+import { capital, count, figures, fixed, percent } from "./format.js";
 import { KEPT } from "./study.js";
 
 const TRENDS = {
@@ -11,6 +11,15 @@ const TRENDS = {
   fails: "does not fall with the dilution",
 };
 
+const REASONS = {
+  blank: "the blanks have it too",
+  dilution: "it does not follow the dilution series",
+  credential: "the labelled culture did not make it",
+  noise: "it is too close to the noise",
+  missing: "most replicates lack it",
+  cv: "it varies too much between replicates",
+};
+
 // Each gives the finding, and what the test asks for. `cell` and `value` read the feature's columns.
 const TESTS = {
   blank: ({ value }, { blank }) => [
@@ -18,7 +27,7 @@ const TESTS = {
     value("blank_ratio") === Infinity
       ? "absent from the blanks"
       : value("blank_ratio") >= 0 && `${figures(value("blank_ratio"))} times the level in the blanks`,
-    `at least ${blank.min_ratio} times`,
+    `${blank.min_ratio} times or more`,
   ],
   dilution: ({ cell, value }, { dilution }) => [
     "Dilution",
@@ -31,23 +40,23 @@ const TESTS = {
     cell("carbons")
       ? `${cell("carbons")} carbons${cell("credential_q") && `, q = ${figures(value("credential_q"), 2)}`}`
       : "no U-¹³C partner in the mixes",
-    `a co-eluting partner in the mixes' ratios, q up to ${credential.max_q}`,
+    `a partner in the mixes' ratios, at q ≤ ${credential.max_q}`,
   ],
   noise: ({ cell, value }, { quality }) => [
     "Noise",
     cell("snr") && `signal to noise ${value("snr") < 1000 ? figures(value("snr")) : count(Math.round(value("snr")))}`,
-    `at least ${quality.min_snr}`,
+    `${quality.min_snr} or more`,
   ],
   missing: ({ cell, value }, { quality }) => [
     "Presence",
     cell("missing") && `missing from ${percent(value("missing"))} of the replicates`,
-    `up to ${percent(quality.max_missing)}, in them or in some group`,
+    `${percent(quality.max_missing)} or less, there or in some group`,
   ],
   cv: ({ cell, value }, { quality }) => [
     "Repeatability",
     cell("cv") &&
       `CV ${percent(value("cv"), 1)}${cell("cv_corrected") && `, or ${percent(value("cv_corrected"), 1)} without drift`}`,
-    `not clearly above ${percent(quality.max_cv)}`,
+    `a CV not significantly above ${percent(quality.max_cv)}`,
   ],
 };
 
@@ -58,7 +67,7 @@ function finding(study, row, test) {
 }
 
 export function statusBadge(status) {
-  return h("span", { class: `badge ${status === KEPT ? "good" : "bad"}` }, status === KEPT ? "kept" : `fails ${status}`);
+  return h("span", { class: `badge ${status === KEPT ? "good" : "bad"}` }, status === KEPT ? "kept" : `fails ${status.replace(/^cv$/, "CV")}`);
 }
 
 /** A sentence, or nothing for a feature that is kept. */
@@ -66,8 +75,8 @@ export function rejection(study, row) {
   const status = study.features.text("status", row);
   if (status === KEPT) return null;
   const { found, limit } = study.tests.includes(status) ? finding(study, row, status) : {};
-  const why = found ? `: ${found}. To pass: ${limit}.` : ".";
-  return h("p", { class: "banner bad" }, h("strong", null, `Rejected by the ${status} test`), why);
+  const why = found ? ` ${capital(found)}. The test asks for ${limit}.` : "";
+  return h("p", { class: "banner bad" }, h("strong", null, `Rejected: ${REASONS[status] ?? `it fails the test “${status}”`}.`), why);
 }
 
 export function verdicts(study, row) {
@@ -80,7 +89,8 @@ export function verdicts(study, row) {
     const [state, mark] = i === failed ? ["bad", "✕"] : !found || (failed >= 0 && i > failed) ? ["", "–"] : ["good", "✓"];
     const label = { bad: "failed", good: "passed" }[state] ?? "no verdict";
     const sign = h("span", { class: `mark ${state}`, role: "img", "aria-label": label, title: label }, mark);
-    return h("li", { title: `To pass: ${limit}` }, sign, h("div", null, h("strong", null, title), found || "not measured"));
+    const asked = study.tests.length <= 4 && h("small", null, `needs ${limit}`);
+    return h("li", { title: `Needs ${limit}` }, sign, h("div", null, h("strong", null, title), found || "not measured", asked));
   });
   const untested = !study.tests.some((test) => test !== "noise");
   const note = untested && "Blanks, QCs, dilutions or ¹³C mixes in the sample sheet turn on more tests.";

@@ -72,7 +72,9 @@ def ms1(result: Source, name: str | int, *, ax: Axes | None = None) -> Figure:
     ax.vlines(mz, 0, height, colors=[ROLE_COLORS[role] for role in roles])
     ax.margins(x=0.1)
     ax.set(ylim=(0, 118), yticks=range(0, 101, 25))
-    named = np.flatnonzero([role != "isotope" and " " not in own.get("ion", "") for role, own in zip(roles, records, strict=True)])
+    named = np.flatnonzero(
+        [role != "isotope" and " " not in own.get("ion", "") for role, own in zip(roles, records, strict=True)]
+    )
     label_peaks(ax, mz[named], height[named], [f"{records[i].get('ion', '')}\n{mz[i]:.4f}" for i in named])
     legend(ax, (entry for entry in ROLE_COLORS.items() if entry[0] in roles))
     return figure_of(ax)
@@ -100,7 +102,11 @@ def ms2(result: Source, name: str | int, *, ax: Axes | None = None) -> Figure:
         label_peaks(ax, mz, height, [f"{own:.4f}" for own in mz])
     for hit in hits:
         ax.axhline(0, color="black", lw=0.6)
-        legend(ax, (("measured", BLUE), (f"{hit.get('name', 'library')[:30]}\nscore {float(hit['score']):.2f}", ORANGE)))
+        ax.set_title(
+            plain(f"{title}\nbelow: {hit.get('name', 'library')}, score {float(hit['score']):.2f}"),
+            loc="left",
+            size="medium",
+        )
     return figure_of(ax)
 
 

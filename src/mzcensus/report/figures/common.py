@@ -21,6 +21,7 @@ from mzcensus.report.study import Study
 Source = Result | str | os.PathLike[str]
 BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#aab2bc"
 TIME, MZ = "Retention time (s)", "$m/z$"
+MOST_LABELS = 7
 _latest: list[Study] = []  # so that a loop over analytes reads the tables once
 
 
@@ -72,18 +73,22 @@ def colored(ax: Axes, study: Study, samples: Sequence[int]) -> list[str]:
     return [grouping.colors[key] for key in keys]
 
 
-def label_peaks(ax: Axes, x: FloatArray, y: FloatArray, texts: Sequence[str], *, most: int = 8) -> None:
-    """The highest first, and none close beside another."""
+def label_peaks(ax: Axes, x: FloatArray, y: FloatArray, texts: Sequence[str], *, sticks: bool = True) -> None:
+    """The highest first, none close beside another, and none across a higher stick."""
     taken: list[int] = []
     near = 0.12 * np.ptp(ax.get_xlim()), 0.14 * np.ptp(ax.get_ylim())
-    for i in np.argsort(-np.abs(y), kind="stable").tolist():
-        if len(taken) < most and all(abs(x[i] - x[k]) > near[0] or abs(y[i] - y[k]) > near[1] for k in taken):
+    for i in np.argsort(-np.abs(y), kind="stable")[: 5 * MOST_LABELS].tolist():
+        crossed = sticks and (np.abs(y[np.abs(x - x[i]) < near[0] / 2]) > abs(y[i]) + near[1] / 8).any()
+        if (
+            len(taken) < MOST_LABELS
+            and not crossed
+            and all(abs(x[i] - x[k]) > near[0] or abs(y[i] - y[k]) > near[1] for k in taken)
+        ):
             taken.append(i)
             shift, side = ((0, 3), "bottom") if y[i] >= 0 else ((0, -3), "top")
-            style = {"boxstyle": "square,pad=0", "facecolor": "white", "edgecolor": "none", "alpha": 0.7}
             ax.annotate(
                 plain(texts[i]), (x[i], y[i]), shift, textcoords="offset points", ha="center", va=side, size="x-small"
-            ).set_bbox(style)
+            )
 
 
 def feature_named(study: Study, name: str | int) -> int:

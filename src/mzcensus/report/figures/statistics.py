@@ -21,7 +21,7 @@ from mzcensus.report.figures.common import (
     study_of,
     table_of,
 )
-from mzcensus.report.groupings import COLORS
+from mzcensus.report.groupings import COLORS, groupings
 from mzcensus.report.statistics import HEATMAP, OPLS_SCORES, PCA_SCORES, ROC, TESTS
 from mzcensus.report.study import Study
 
@@ -68,7 +68,8 @@ def volcano(result: Source, *, contrast: str | None = None, ax: Axes | None = No
         ax.scatter(change[own], height[own], s=12, color=color, linewidths=0)
     ax.margins(0.1)
     ax.set_ylim(bottom=0)
-    label_peaks(ax, change[changed], height[changed], _labels(study, table, np.array(rows, int)[changed].tolist()))
+    names = _labels(study, table, np.array(rows, int)[changed].tolist())
+    label_peaks(ax, change[changed], height[changed], names, sticks=False)
     legend(ax, ((f"{label} ({own.sum():,})", color) for label, color, own in kinds if own.any()))
     return figure_of(ax)
 
@@ -88,16 +89,21 @@ def roc(result: Source, *, contrast: str | None = None, ax: Axes | None = None) 
 
 
 def heatmap(result: Source, *, ax: Axes | None = None) -> Figure:
-    """The leading analytes' z-scores in each sample, both in clustered order."""
+    """The leading analytes' z-scores in each sample, both in clustered order. Names have their groups' colours."""
     study = study_of(result)
     table = table_of(study, HEATMAP, "several samples")
     names = [name for name in table.columns if name.startswith("z_")]
     size = (min(3.5 + 0.2 * len(names), 12), min(1.6 + 0.14 * len(table), 16))
     ax = axes_for(ax, "", "", size=size)
-    image = ax.imshow(np.column_stack([table.numbers(name) for name in names]), "PRGn_r", aspect="auto", vmin=-2, vmax=2)
+    image = ax.imshow(
+        np.column_stack([table.numbers(name) for name in names]), "PRGn_r", aspect="auto", vmin=-2, vmax=2
+    )
     ax.set_yticks(range(len(table)), map(plain, _labels(study, table, list(range(len(table))))), size="x-small")
     shown = names if len(names) <= 60 else []
     ax.set_xticks(range(len(shown)), [plain(name[2:]) for name in shown], rotation=90, size="x-small")
+    grouping = groupings(study)[0]
+    for tick, name in zip(ax.get_xticklabels(), shown, strict=True):
+        tick.set_color(grouping.colors[grouping.of[study.names.index(name[2:])]])
     ax.figure.colorbar(image, ax=ax, label="z-score of the log area", shrink=0.4, extend="both")
     return figure_of(ax)
 

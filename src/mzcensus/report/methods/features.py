@@ -1,69 +1,13 @@
-"""A methods paragraph for a paper, written from the steps that ran and the values that they used."""
+"""The sentences of the steps from raw files to analytes and their spectra."""
 
-import re
-from collections import Counter
-from collections.abc import Callable, Iterator
-from pathlib import PureWindowsPath
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 from mzcensus.report.funnel import counted, tests
-from mzcensus.report.references import REFERENCES
+from mzcensus.report.methods.words import Sentence, joined
 from mzcensus.report.study import Study
 
-Sentence = Callable[[Study, dict[str, Any]], str]  # of the study and the step's parameters; [@key] cites a source
-TYPES = {"sample": "sample", "qc": "QC injection", "blank": "blank"}
 SCHEMES = {"dda": "data-dependent", "dia": "data-independent", "all-ion": "all-ion", "decoms2": "shifted-window"}
-_ABSOLUTE = re.compile(r"([A-Za-z]:)?[/\\]")
-
-
-class Methods(NamedTuple):
-    text: str
-    references: list[str]  # in the order of their numbers
-
-
-def methods(study: Study) -> Methods:
-    steps = study.workflow.get("steps", [])
-    sentences = [SENTENCES[name](study, study.workflow.get(name, {})) for name in steps if name in SENTENCES]
-    if others := [_plain(name, study.workflow.get(name, {})) for name in steps if name not in {*SENTENCES, *SILENT}]:
-        sentences.append(f"The workflow also ran the step{'s' * (len(others) > 1)} {joined(others)}.")
-    cited: dict[str, int] = {}
-
-    def number(found: re.Match[str]) -> str:
-        return f"[{cited.setdefault(found[1], len(cited) + 1)}]" if found[1] in REFERENCES else found[0]
-
-    text = re.sub(r"\[@(\w+)\]", number, " ".join(filter(None, (_opening(study), *sentences))))
-    return Methods(text, [REFERENCES[key] for key in cited])
-
-
-def settings(study: Study) -> dict[str, str]:
-    """Each step's parameters in a line. Input files go by their names alone, since the page may be passed on."""
-
-    def shown(value: Any) -> str:
-        if isinstance(value, list):
-            return " ".join(map(shown, value))
-        return PureWindowsPath(value).name if _ABSOLUTE.match(str(value)) else str(value)
-
-    return {
-        step: ", ".join(f"{key} = {text}" for key, own in study.workflow.get(step, {}).items() if (text := shown(own)))
-        for step in study.workflow.get("steps", [])
-    }
-
-
-def joined(items: list[str], word: str = "and") -> str:
-    return f" {word} ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))
-
-
-def _plain(name: str, params: dict[str, Any]) -> str:
-    values = ", ".join(f"{key} = {value}" for key, value in params.items() if isinstance(value, int | float))
-    return f'"{name}"' + f" ({values})" * bool(values)
-
-
-def _opening(study: Study) -> str:
-    types = Counter(sample["type"] for sample in study.samples)
-    design = joined([counted(types[kind], noun) for kind, noun in TYPES.items() if types[kind]])
-    signs = [name for name in study.info["polarities"] if name != "unknown"]
-    mode = f" ({joined(signs)} ions)" * bool(signs)
-    return f"LC-MS data of {design}{mode} were processed with mzcensus {study.info['versions']['mzcensus']}."
 
 
 def _imported(study: Study, _: dict[str, Any]) -> str:
@@ -72,12 +16,14 @@ def _imported(study: Study, _: dict[str, Any]) -> str:
 
 def _estimates(study: Study, params: dict[str, Any]) -> str:
     found = [
-        f"{own['mz_ppm']:.3g} ppm or {own['mz_abs']:.2g} m/z, whichever is larger, {own['noise']:,.0f} and "
-        f"{own['peak_width']:.3g} s" + f" for {name} ions" * (len(study.info["polarities"]) > 1)
+        f"for {name} ions, "
+        * (len(study.info["polarities"]) > 1)
+        + f"a mass tolerance of {own['mz_ppm']:.3g} ppm (at least {own['mz_abs']:.2g} m/z), a noise level of "
+        f"{own['noise']:,.0f} and a peak width at half height of {own['peak_width']:.3g} s"
         for name, own in ((name, own["estimates"]) for name, own in study.info["polarities"].items())
     ]
-    how = "estimated from each file" if set(params.values()) <= {"auto"} else "set or estimated for each file"
-    return f"Mass tolerance, noise level and peak width at half height were {how} (typically {'; '.join(found)})."
+    how = "estimated from each file" if set(params.values()) <= {"auto"} else "partly set and otherwise estimated"
+    return f"Parameters were {how}, with these typical values: {'; '.join(found)}."
 
 
 def _peaks(_: Study, params: dict[str, Any]) -> str:
@@ -124,13 +70,14 @@ def _criteria(study: Study) -> Iterator[str]:
     if "missing" in ran:
         yield f"was not missing from over {workflow['quality']['max_missing']:.0%} of both replicates and samples"
     if "cv" in ran:
-        yield f"had a coefficient of variation in the replicates not significantly above {workflow['quality']['max_cv']:.0%}"
+        yield f"had a CV in the replicates that was not significantly above {workflow['quality']['max_cv']:.0%}"
 
 
 def _census(study: Study, _: dict[str, Any]) -> str:
     if not (criteria := list(_criteria(study))):
         return ""
-    return f"An analyte was kept if its main ion {joined(criteria)}; this left {counted(int(study.kept.sum()), 'analyte')}."
+    kept = counted(int(study.kept.sum()), "analyte")
+    return f"An analyte was kept if its main ion {joined(criteria)}; this left {kept}."
 
 
 def _tracing(study: Study, params: dict[str, Any]) -> str:
@@ -163,10 +110,4 @@ SENTENCES: dict[str, Sentence] = {
     "tracing": _tracing,
     "census": _census,
     "unmix": _unmix,
-}
-# Steps that another's sentence covers, or that change no result.
-SILENT = {
-    *("read", "centroid", "scans", "traces", "background", "group", "extract", "study_background", "table"),
-    *("analytes", "contaminants", "blank", "dilution", "credential", "quality", "verdicts"),
-    *("msn", "isolate", "spectra", "chromatograms", "report"),
 }

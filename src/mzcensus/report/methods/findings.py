@@ -1,0 +1,100 @@
+"""The sentences of the identification and the statistics."""
+
+from collections import Counter
+from typing import Any
+
+from mzcensus.formats.result import ANALYTES
+from mzcensus.report.funnel import counted
+from mzcensus.report.methods.words import Sentence, joined, shown
+from mzcensus.report.study import Study
+
+SIMILARITIES = {
+    "entropy": "spectral entropy similarity [@entropy]",
+    "cosine": "cosine similarity",
+    "modified_cosine": "modified cosine similarity",
+    "composite": "the composite score of MassCascade [@masscascade]",
+}
+NORMALISATIONS = {
+    "pqn": "normalised by probabilistic quotients [@pqn]",
+    "total": "normalised to the total signal",
+    "standard": "normalised to internal standards",
+    "amount": "normalised to the amount of sample",
+    "none": "not normalised",
+}
+IMPUTATIONS = {"low": "replaced by a low value", "nipals": "imputed by NIPALS"}
+SCALINGS = {"pareto": "Pareto-scaled", "unit": "autoscaled", "centre": "centred"}
+
+
+def _library(study: Study, params: dict[str, Any]) -> str:
+    if "library" not in study.info:
+        return ""
+    sources = joined([shown(own) for own in params["files"]] + ["MassBank"] * params["massbank"])
+    return (
+        f"MS2 spectra were searched against {sources} by {SIMILARITIES[params['score']]}, with tolerances of "
+        f"{params['precursor_ppm']:g} ppm (at least {params['precursor_abs']:g} m/z) for precursors and "
+        f"{params['fragment_abs']:g} m/z for fragments."
+    )
+
+
+def _identify(study: Study, _: dict[str, Any]) -> str:
+    table = study.table(ANALYTES)
+    if not (
+        levels := Counter(level for level, kept in zip(table.text("level"), study.kept, strict=True) if kept and level)
+    ):
+        return ""
+    files = [shown(own) for own in study.workflow.get("compounds", {}).get("files", [])]
+    evidence = "mass, isotope pattern and fragments" if "spectra" in study.info else "mass and isotope pattern"
+    counts = joined([f"{levels[level]:,} at level {level}" for level in sorted(levels)])
+    return (
+        f"Molecular formulae, and candidate structures from {joined(files) or 'a built-in list of metabolites'}, were "
+        f"ranked by {evidence}. On the confidence scale of Schymanski et al. [@levels], the kept analytes were {counts}."
+    )
+
+
+def _prepare(study: Study, params: dict[str, Any]) -> str:
+    parts = []
+    for own in (records := study.info.get("preparation", [])):
+        ions = f" of {own['polarity']} ions" * (len(records) > 1)
+        corrected = f" and corrected for {own['correction']} effects from {counted(own['qcs'], 'QC injection')}"
+        parts.append(
+            f"areas{ions} were {NORMALISATIONS[own['normalisation']]}{corrected * (own['correction'] != 'none')}"
+        )
+    if not parts:
+        return ""
+    if failed := {name for own in records for name in own["failed"] if not params["keep_failed"]}:
+        parts.insert(0, f"{counted(len(failed), 'failed injection')} {'was' if len(failed) == 1 else 'were'} left out")
+    parts += [f"areas of zero were {IMPUTATIONS[params['impute']]}"] if params["impute"] != "none" else []
+    return f"For the statistics, {'; '.join(parts)}."
+
+
+def _univariate(study: Study, _: dict[str, Any]) -> str:
+    if not (own := study.info.get("statistics")) or not any(one["features"]["tested"] for one in own["contrasts"]):
+        return ""
+    how = [own["test"] + " [@moderated]" * ("moderated" in own["test"])]
+    how += [f"paired by {own['pair']}"] * bool(own["pair"])
+    how += [f"adjusted for {joined(own['adjusted_for'])}"] * bool(own["adjusted_for"])
+    return (
+        f'The effect of "{own["factor"]}" on the log areas was tested ({", ".join(how)}), and the false discovery rate '
+        f"was held at {own['max_q']:.3g} by the method of Benjamini and Hochberg [@fdr]."
+    )
+
+
+def _pca(study: Study, params: dict[str, Any]) -> str:
+    return f"PCA used {SCALINGS[params['scaling']]} log areas." if study.info.get("pca") else ""
+
+
+def _opls(study: Study, params: dict[str, Any]) -> str:
+    if not study.info.get("opls"):
+        return ""
+    permuted = f" and tested with {counted(params['permutations'], 'permutation')}" * bool(params["permutations"])
+    return f"OPLS models [@opls] of {SCALINGS[params['scaling']]} log areas were cross-validated{permuted}."
+
+
+SENTENCES: dict[str, Sentence] = {
+    "library": _library,
+    "identify": _identify,
+    "prepare": _prepare,
+    "univariate": _univariate,
+    "pca": _pca,
+    "opls": _opls,
+}

@@ -1,0 +1,39 @@
+import re
+
+import pytest
+
+from mzcensus.report.methods import SENTENCES, SILENT, methods
+from mzcensus.report.methods.references import REFERENCES
+from mzcensus.report.study import Study
+from mzcensus.workflow.presets import PRESETS
+
+
+def test_it_tells_what_ran_with_the_values_used(result):
+    found = methods(Study(result))
+    assert found.text.startswith("LC-MS data of 6 samples, 2 QC injections and 1 blank (positive ions)")
+    for words in ("at least 2 times as abundant as in the blanks", "against library.msp", "Benjamini", "OPLS"):
+        assert words in found.text
+    for words in ("dilution", "13C", "also ran", "[@"):
+        assert words not in found.text
+    numbers = list(dict.fromkeys(map(int, re.findall(r"\[(\d+)\]", found.text))))
+    assert numbers == list(range(1, len(found.references) + 1))
+    assert found.references[0] == REFERENCES["adap"]
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_every_step_of_a_preset_is_accounted_for(preset):
+    assert set(PRESETS[preset]["steps"]) <= {*SENTENCES, *SILENT}
+
+
+def test_classic_repeated_and_unknown_steps(result):
+    study = Study(result)
+    study.workflow = {
+        "steps": ["centwave", "again", "density", "polish", "peaks"],
+        "centwave": {"ppm": "auto", "snthresh": 10.0},
+        "again": {"step": "centwave", "snthresh": 3.5, "inputs": {"scans": "scans"}},
+        "polish": {"rounds": 2, "file": "C:\\Users\\someone\\list.csv"},
+    }
+    found = methods(study)
+    assert "centWave [1] (snthresh = 10)." in found.text and "centWave [1] (snthresh = 3.5)." in found.text
+    assert found.text.endswith('also ran the steps "polish" (rounds = 2, file = list.csv) and "peaks".')
+    assert found.references == [REFERENCES["centwave"], REFERENCES["xcms"]]
