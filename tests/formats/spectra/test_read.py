@@ -118,6 +118,12 @@ def test_a_bad_record_is_reported_and_lends_nothing_to_the_next(read, bad, cause
     assert warning.startswith(f"in.txt, line 1: {cause}")
 
 
+def test_a_line_in_a_code_page_is_reported_and_spoils_no_other(read):
+    found, (warning,) = read(MSP.encode().replace(b"Taurine", "Taurinsäure".encode("cp1252")))
+    assert [own.name for own in found] == ["β-Alanine", "Taurinsäure"]
+    assert 'If "Taurinsäure" is wrong' in warning
+
+
 def test_fields_after_the_peaks_stay_with_them(read):
     found, _ = read(MSP.replace("30.034 999\n", "30.034 999\nSMILES: NCCC(O)=O\n"))
     assert [own.smiles for own in found] == ["NCCC(O)=O", ""]

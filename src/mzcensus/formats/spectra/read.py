@@ -19,7 +19,7 @@ from mzcensus.formats.spectra.sources import sources
 from mzcensus.model.library import Spectrum, SpectrumSet
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
-MOST_LISTED = 1000  # faults
+MOST_LISTED = 25  # faults
 SAME_ION = 0.05  # m/z, between a precursor as it was selected and as it was measured
 
 
@@ -29,15 +29,20 @@ class Faults:
 
     listed: list[str] = field(default_factory=list)
     count: int = 0
+    guesses: dict[str, str] = field(default_factory=dict)  # of an encoding: a word by file
 
     def add(self, place: str, cause: str) -> None:
         self.count += 1
         if self.count <= MOST_LISTED:
             self.listed.append(f"{place}: {cause}. It is left out.")
 
-    def messages(self, most: int = 20) -> list[str]:
-        shown = self.listed[:most]
-        return shown + [f"{self.count - len(shown):,} more records are left out."] * (self.count > len(shown))
+    def messages(self) -> list[str]:
+        more = [f"{self.count - len(self.listed):,} more records are left out."] * (self.count > len(self.listed))
+        guessed = [
+            f'{name} is not UTF-8, so it was read as Windows-1252. If "{word}" is wrong, save it as UTF-8.'
+            for name, word in list(self.guesses.items())[:3]
+        ]
+        return self.listed + more + guessed
 
 
 def read_spectra(paths: Paths, *, warnings: list[str] | None = None) -> SpectrumSet:
@@ -81,7 +86,7 @@ def read_queries(paths: Paths, *, warnings: list[str] | None = None) -> Spectrum
 def each_spectrum(path: Path, faults: Faults) -> Iterator[Spectrum]:
     """The spectra of one file, folder or archive, without holding them."""
     found, earlier = 0, len(faults.listed)
-    for name, named, chunks in sources(path):
+    for name, named, chunks in sources(path, faults.guesses):
         head = next(chunks)
         if dialect := dialect_of(head):
             for record in dialect(tokens(chain([head], chunks))):

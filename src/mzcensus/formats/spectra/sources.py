@@ -33,16 +33,19 @@ def spectrum_files(path: Path) -> list[Path]:
     return sorted(found, key=lambda own: own.as_posix())
 
 
-def sources(path: Path) -> Iterator[Source]:
-    """Each text file in turn. It must be read before the next is asked for."""
+def sources(path: Path, guesses: dict[str, str]) -> Iterator[Source]:
+    """Each text file in turn. It must be read before the next is asked for.
+
+    `guesses` gets a word from each file that is not Unicode, to show how it was read.
+    """
     for file in spectrum_files(path):
         name = file.name if file == path else file.relative_to(path).as_posix()
         try:
             with file.open("rb") as stream:
                 if stream.peek(4)[:4] == b"PK\x03\x04":
-                    yield from _members(name, stream)
+                    yield from _members(name, stream, guesses)
                 else:
-                    yield Source(name, file == path, _chunks(name, stream))
+                    yield Source(name, file == path, _chunks(name, stream, guesses))
         except (OSError, *_DAMAGED) as error:
             raise unreadable(str(file), error) from error
 
@@ -59,7 +62,7 @@ def _is_wanted(path: PurePath, suffixes: tuple[str, ...]) -> bool:
     return not hidden and path.name.lower().removesuffix(".gz").endswith(suffixes)
 
 
-def _members(name: str, stream: IO[bytes]) -> Iterator[Source]:
+def _members(name: str, stream: IO[bytes], guesses: dict[str, str]) -> Iterator[Source]:
     with zipfile.ZipFile(stream) as archive:
         for member in sorted(archive.infolist(), key=lambda member: member.filename):
             if member.is_dir() or not _is_wanted(PurePath(member.filename), SUFFIXES):
@@ -72,10 +75,10 @@ def _members(name: str, stream: IO[bytes]) -> Iterator[Source]:
                     f"{inner}: it is encrypted, or packed in a way that cannot be read. Unpack the archive first."
                 ) from error
             with opened:
-                yield Source(inner, False, _chunks(inner, opened))
+                yield Source(inner, False, _chunks(inner, opened, guesses))
 
 
-def _chunks(name: str, stream: Any) -> Iterator[str]:
+def _chunks(name: str, stream: Any, guesses: dict[str, str]) -> Iterator[str]:
     try:
         if stream.peek(2)[:2] == b"\x1f\x8b":
             stream = gzip.GzipFile(fileobj=stream)
@@ -87,17 +90,21 @@ def _chunks(name: str, stream: Any) -> Iterator[str]:
         while more := stream.read(CHUNK):
             end = (rest.rfind(b"\n") + 1) or (rest.rfind(b"\r", 0, -1) + 1)
             if end:
-                yield _lines(rest[:end])
+                yield _lines(name, rest[:end], guesses)
             elif len(rest) > LONGEST_LINE:
                 raise MzcensusError(f"{name}: it has a line of over {LONGEST_LINE:,} bytes. Name a file of spectra.")
             rest = rest[end:] + more
-        yield _lines(rest)
+        yield _lines(name, rest, guesses)
     except (OSError, *_DAMAGED) as error:
         raise unreadable(name, error) from error
 
 
-def _lines(data: bytes) -> str:
-    text = decode_text(data)[0]
+def _lines(name: str, data: bytes, guesses: dict[str, str]) -> str:
+    text, guess = decode_text(data)
+    if guess is not None and b"\0" not in data:  # a library gathered from many may be UTF-8 in all but a few lines
+        lines = [decode_text(line) for line in data.splitlines(keepends=True)]
+        text = "".join(line for line, _ in lines)
+        guesses.setdefault(name, next((word for _, word in lines if word is not None), guess))
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text if text.endswith("\n") else text + "\n"
