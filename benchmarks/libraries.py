@@ -75,7 +75,14 @@ def matchms_top_1(queries: SpectrumSet, libraries: list[Library]) -> float:
 def without(libraries: list[Library], hidden: np.ndarray) -> list[Library]:
     kept = [(own, np.flatnonzero(~np.isin(own.compound, hidden))) for own in libraries]
     return [
-        Library(own.name, own.spectra.take(rows), *(column[rows] for column in list(vars(own).values())[2:]))
+        Library(
+            own.name,
+            own.spectra.take(rows),
+            own.compound[rows],
+            own.alias[rows],
+            own.fingerprint[rows],
+            own.landmarks[rows],
+        )
         for own, rows in kept
     ]
 
@@ -104,6 +111,7 @@ def accuracy(_: argparse.Namespace) -> None:
                 "q<=0.1": wrong_of(queries, half, half.q <= 0.1),
                 "its level 2": wrong_of(queries, half, half.level == 2),
                 "all hidden: q<=0.05": wrong_of(queries, none, none.q <= 0.05),
+                "level 2 there": int((none.level == 2).sum()),
             }
         )
     print("Top-1 over all queries")

@@ -15,9 +15,17 @@ from mzcensus.model.arrays import BoolArray, FloatArray, FloatMatrix, IntArray, 
 
 TEXTS = (
     *("title", "feature_id", "name", "formula", "smiles", "inchi", "inchikey", "adduct"),
-    *("accession", "instrument", "energy", "authors", "license", "source"),
+    *("accession", "instrument", "energy", "authors", "license", "flags", "source"),
 )
-_NUMBERS = {"precursor_mz": "d", "charge": "q", "polarity": "q", "rt": "d", "level": "q", "standard": "b"}
+_NUMBERS = {
+    "precursor_mz": "d",
+    "charge": "q",
+    "polarity": "q",
+    "rt": "d",
+    "level": "q",
+    "standard": "b",
+    "purity": "d",
+}
 _STRETCHES = {"offsets": ("mz", "intensity"), "ms1_offsets": ("ms1_mz", "ms1_intensity"), "text_offsets": ("text",)}
 _NO_PEAKS = np.empty(0)
 
@@ -36,6 +44,7 @@ class Spectrum:
     standard: bool = False  # measured by the user, so that its retention time can be compared with a study's
     ms1_mz: FloatArray = field(default_factory=lambda: _NO_PEAKS)  # the isotope pattern, perhaps among other ions
     ms1_intensity: FloatArray = field(default_factory=lambda: _NO_PEAKS)
+    purity: float = math.nan  # the share of the isolated ions that were the precursor
 
     title: str = ""
     feature_id: str = ""
@@ -50,6 +59,7 @@ class Spectrum:
     energy: str = ""  # as written: volts, percentages and ramps all occur
     authors: str = ""
     license: str = ""
+    flags: str = ""  # as in spectra.mgf
     source: str = ""  # the file and line
 
 
@@ -66,6 +76,7 @@ class SpectrumSet:
     rt: FloatArray
     level: IntArray
     standard: BoolArray
+    purity: FloatArray
     offsets: IntArray
     mz: FloatArray
     intensity: FloatArray

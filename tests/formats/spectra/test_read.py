@@ -215,7 +215,7 @@ def test_what_is_written_is_read_back(tmp_path):
     texts = {name: f"{name} é" for name in TEXTS if name != "source"}
     texts |= {"inchi": "InChI=1S/CH4/h1H4", "inchikey": "VNWKTOKETHGBQD-UHFFFAOYSA-N", "adduct": "[M-2H]2-"}
     peaks = np.array([50.12345, 60.5])
-    given = Spectrum(peaks, peaks * 2, 99.5, 2, -1, 90.0, 2, True, peaks + 1, peaks + 2, **texts)
+    given = Spectrum(peaks, peaks * 2, 99.5, 2, -1, 90.0, 2, True, peaks + 1, peaks + 2, 0.75, **texts)
     write_msp(tmp_path / "a.msp", [given, Spectrum(peaks, peaks, name="two\nlines")])
     first, second = read_spectra(tmp_path / "a.msp")
     for name, value in vars(given).items():

@@ -30,16 +30,19 @@ _SPELLINGS = {
     "minutes": "retentiontime rt rtinminutes",
     "isotopes": "ms1isotopicspectrum",
     "standard": "mzcensusstandard",
+    "flags": "flags",
+    "purity": "purity precursorpurity",
     "comment": "comment comments",
     "count": "numpeaks numberofpeaks pknumpeak",
 }
 _NAMES = {spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _NOTHING = frozenset({"", "na", "n/a", "nan", "null", "none", "-", '""', "not available"})
-_TEXTS = ("title", "feature_id", "name", "accession", "energy", "authors", "license")
+_TEXTS = ("title", "feature_id", "name", "accession", "energy", "authors", "license", "flags")
 _COMMENTED = re.compile(r'"([^"=]{1,40})=([^"]*)"|(?<![^\s;])(\w{1,40})=(?:"([^"]*)"|([^\s;"]+))')
 _DECIMAL = r"[-+]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _PRECURSOR = re.compile(rf"[\[(]?({_DECIMAL})(?=$|[\s,;/\])])")
 _TIME = re.compile(rf"(?:PT)?({_DECIMAL})\s*(s|sec|secs|seconds?|m|mins?|minutes?)?\.?(?=$|\s*[-(,;])", re.IGNORECASE)
+_SHARE = re.compile(r"0(\.[0-9]*)?|1(\.0*)?")
 _CHARGE = re.compile(r"([+-]?)(\d{1,3})(?:\.0)?([+-]?)")
 _INCHIKEY = re.compile(r"[A-Z]{14}-[A-Z]{10}-[A-Z]")
 _ADDUCT = re.compile(r"\[?(\d{0,2}M(?:[+-]\d{0,2}[A-Za-z][A-Za-z0-9]*)*)(?:\](\d{0,2}))?([+-]{0,3})[*.]?")
@@ -67,6 +70,7 @@ def described(fields: dict[str, str]) -> dict[str, Any]:
     found["instrument"] = fields.get("instrument") or fields.get("model", "")
     found["precursor_mz"] = _precursor(fields.get("precursor_mz", "0"))
     found["rt"] = _seconds(fields["seconds"], 1) if "seconds" in fields else _seconds(fields.get("minutes", ""), 60)
+    found["purity"] = _share(fields.get("purity", ""))
     found["level"] = _level(fields.get("level", ""))
     if found.setdefault("standard", "standard" in fields) and fields["standard"] != str(STANDARDS_VERSION):
         raise ValueError("it is a standard in the format of a later release of mzcensus, which is needed to read it")
@@ -78,7 +82,9 @@ def _commented(comment: str) -> dict[str, str]:
     found: dict[str, str] = {}
     for quoted_key, quoted, key, value, bare in _COMMENTED.findall(comment):
         name = "precursor_mz" if key == "Parent" else field_name(quoted_key or key)
-        if name not in (None, "count", "standard") and is_given(text := (quoted or value or bare).strip()):
+        if name not in (None, "count", "standard", "purity", "flags") and is_given(
+            text := (quoted or value or bare).strip()
+        ):
             found.setdefault(str(name), text)
     if not _PRECURSOR.match(found.get("precursor_mz", "0")):
         del found["precursor_mz"]  # a remark must not cost the record
@@ -149,6 +155,10 @@ def _seconds(text: str, unit: float) -> float:
         return math.nan
     time = float(parts[1].replace(",", ".")) * ({"s": 1, "m": 60}[parts[2][0].lower()] if parts[2] else unit)
     return time if 0 < time < math.inf else math.nan
+
+
+def _share(text: str) -> float:
+    return float(text) if _SHARE.fullmatch(text) else math.nan
 
 
 @lru_cache(maxsize=256)

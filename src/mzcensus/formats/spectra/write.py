@@ -44,6 +44,8 @@ def _fields(spectrum: Spectrum) -> dict[str, str | None]:
         "COLLISIONENERGY": spectrum.energy,
         "AUTHORS": spectrum.authors,
         "LICENSE": spectrum.license,
+        "PURITY": None if math.isnan(spectrum.purity) else f"{spectrum.purity:.3f}",
+        "FLAGS": spectrum.flags,
         "MS1 ISOTOPIC SPECTRUM": " ".join(f"{mz:.6f}:{height:.7g}" for mz, height in isotopes),
         "MZCENSUS_STANDARD": str(STANDARDS_VERSION) * spectrum.standard,
     }
