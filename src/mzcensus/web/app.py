@@ -1,36 +1,46 @@
 """The application: its guard, its routes, and the additions that are mounted in it."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import AsyncIterator, Iterable
+from contextlib import asynccontextmanager
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 
 from fastapi import FastAPI, Request
-from starlette.responses import JSONResponse, Response
+from starlette.exceptions import HTTPException
+from starlette.responses import HTMLResponse, JSONResponse, Response
 
 from mzcensus.errors import MzcensusError
 from mzcensus.report.bundle import ASSETS as REPORT_ASSETS
+from mzcensus.web import api, pages
+from mzcensus.web.describe import API
 from mzcensus.web.folders import Folders, OutsideError
 from mzcensus.web.guard import Access, Guard
 from mzcensus.web.site import ASSETS, Site
 
 ADDITIONS = ("editor",)  # packages of mzcensus.web
+DESCRIPTION = (
+    "Search and download the served results and catalogues. Times are in seconds, and areas in intensity x seconds."
+)
 
 
 def create_app(paths: Iterable[str | os.PathLike[str]], *, access: Access | None = None) -> FastAPI:
     """`app.state.site` is its Site."""
     site = Site(Folders(paths), access or Access(), {"Data": "/"}, {"report": REPORT_ASSETS, "web": ASSETS})
-    app = FastAPI(title="mzcensus", docs_url=None, redoc_url=None, openapi_url=None)
+    about = {"title": "mzcensus", "version": "1", "description": DESCRIPTION, "openapi_url": f"{API}/openapi.json"}
+    app = FastAPI(docs_url=None, redoc_url=None, lifespan=_lifespan, **about)  # type: ignore[arg-type]
     app.state.site = site
     app.add_middleware(Guard, access=site.access)
-    app.add_exception_handler(MzcensusError, _refuse)
-    app.get("/static/{folder}/{name}", include_in_schema=False)(site.asset)
-    app.get("/", include_in_schema=False)(lambda: site.page("Data"))
+    for kind in (MzcensusError, HTTPException, OSError):
+        app.add_exception_handler(kind, _refuse)
+    app.include_router(api.router)
+    app.include_router(pages.router)
     for name in ADDITIONS:
         if find_spec(f"mzcensus.web.{name}"):
             mount(app, name, import_module(f"mzcensus.web.{name}"))
+    site.links["API"] = "/docs"
     return app
 
 
@@ -47,5 +57,21 @@ def mount(app: FastAPI, name: str, addition: ModuleType) -> None:
     app.include_router(addition.router(site), prefix=f"/{name}", include_in_schema=False)
 
 
-def _refuse(_: Request, error: Exception) -> Response:
-    return JSONResponse({"detail": str(error)}, 403 if isinstance(error, OutsideError) else 400)
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    try:
+        yield
+    finally:
+        app.state.site.desk.close()
+
+
+def _refuse(request: Request, error: Exception) -> Response:
+    """As a page for someone who followed a link, and as JSON for a program."""
+    status, headers = 403 if isinstance(error, OutsideError) else 500 if isinstance(error, OSError) else 400, None
+    text = str(error).encode(errors="replace").decode()
+    if isinstance(error, HTTPException):
+        status, text, headers = error.status_code, error.detail, error.headers
+    if "text/html" not in request.headers.get("accept", "") or request.url.path.startswith(API):
+        return JSONResponse({"detail": text}, status, headers)
+    page = request.app.state.site.page("Cannot be shown", template="error.html", text=text)
+    return HTMLResponse(page.body, status, headers)

@@ -9,8 +9,10 @@ from fastapi import HTTPException
 from starlette.responses import FileResponse, HTMLResponse
 
 from mzcensus.version import __version__
+from mzcensus.web.desk import Desk
 from mzcensus.web.folders import Folders
 from mzcensus.web.guard import Access
+from mzcensus.web.holdings import Holdings
 
 ASSETS = Path(__file__).parent / "assets"
 # Not from `mimetypes`: the Windows registry often calls JavaScript plain text, which browsers refuse to run.
@@ -26,6 +28,9 @@ class Site:
     access: Access
     links: dict[str, str] = field(default_factory=dict)  # of the top bar: a label and its address
     assets: dict[str, Path] = field(default_factory=dict)  # the folders under /static/
+
+    def __post_init__(self) -> None:
+        self.holdings, self.desk = Holdings(self.folders), Desk(self.folders)
 
     def page(
         self, title: str, *, script: str = "", styles: tuple[str, ...] = (), template: str = "shell.html", **values: Any
