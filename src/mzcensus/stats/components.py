@@ -15,6 +15,7 @@ from mzcensus.stats.matrices import row_variances, slices
 FOLDS = 7
 MOST_COMPONENTS, ENOUGH_VARIANCE = 10, 0.5
 CONFIDENCE = 0.95
+REMOTE = 2.0  # times the usual squared distance from the centre: a component of noise often singles out a sample
 POWERS = {"unit": 1.0, "pareto": 0.5, "centre": 0.0}
 
 
@@ -65,7 +66,8 @@ def principal_components(x: FloatMatrix, components: int | None = None, folds: i
     scores, t2 = axes[:, :a] * np.sqrt(sizes[:a]) * signs, (n - 1) * (axes[:, :a] ** 2).sum(axis=1)
     dmodx, dmodx_limit = _distances(axes[:, a:], sizes[a:])
     far = special.betaincinv(a / 2, max(n - a - 1, 1e-9) / 2, 1 - (1 - CONFIDENCE) / n) * (n - 1) ** 2 / n
-    outlier = ((t2 > far) & (n > a + 2)) | (dmodx > 2 * dmodx_limit)
+    remote = gram.diagonal() > REMOTE * np.quantile(gram.diagonal(), 0.75)
+    outlier = ((t2 > far) & remote & (n > a + 2)) | (dmodx > 2 * dmodx_limit)
     ellipse = np.sqrt(_t2_limit(n, min(a, 2)) * sizes[: min(a, 2)] / (n - 1))
     q2 = _q2(x, gram, a, folds) if k > 1 else np.zeros(a)
     r2x = sizes[:a] / np.trace(gram)

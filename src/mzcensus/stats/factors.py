@@ -27,7 +27,7 @@ SUBJECTS = re.compile(r"(pair|pairing|subject|patient|participant|donor|individu
 BOOKKEEPING = frozenset(  # words of a header that tell where an injection came from, not what was studied
     {"id", "no", "nr", "number", "index", "name", "code", "barcode", "file", "filename", "path", "sample", "rep"}
     | {"replicate", "repeat", "vial", "well", "plate", "tray", "position", "injection", "inj", "volume", "vol", "run"}
-    | {"date", "comment", "comments", "note", "notes", "description", "operator", "method", "polarity", "mode"}
+    | {"date", "comment", "comments", "note", "notes", "description", "operator", "polarity", "mode"}
     | {"instrument", "column", "batch", "order", "dilution"}
 )
 SERIES_LEVELS = 3

@@ -70,12 +70,16 @@ def lay_out(question: Question, factor: Factor, usable: BoolArray, *, adjust: bo
     first, notes = columns[starts], list[str]()
     layout = Layout(factor, columns, starts, factor.value[first], np.zeros(len(first), int), np.empty((len(first), 0)))
     batches = question.batch[columns, None] == np.unique(question.batch[columns])
-    terms = [(BATCH, batches)] * (batches.shape[1] > 1) + [
+    terms = [(BATCH, batches)] * (batches.shape[1] > 1 and factor.name != BATCH) + [
         (name, question.covariates[columns][:, question.covariate_names == name])
         for name in dict.fromkeys(question.covariate_names.tolist())
     ]
     if question.paired_by:
         layout = _checked(layout, replace(layout, pair=question.pair[first]), question.paired_by, notes)
+        if layout.paired and (lone := int((np.bincount(layout.pair) == 1).sum())):
+            notes.append(
+                f'{lone} of the samples have no partner in "{question.paired_by}", and add nothing to the tests.'
+            )
     for name, x in terms:
         others = np.c_[layout.others, _standardised(mean_over(x.T.astype(float), starts).T)]
         wider = _checked(layout, replace(layout, others=others, adjusted=(*layout.adjusted, name)), name, notes)

@@ -7,7 +7,7 @@ from scipy import special
 
 from mzcensus.evidence.numbers import quotient
 from mzcensus.model.arrays import BoolArray, FloatArray, FloatMatrix, IntArray
-from mzcensus.stats.matrices import TINY, mean_over, zeroed
+from mzcensus.stats.matrices import SLICE_CELLS, TINY, mean_over, zeroed
 
 FEW_ROWS = 10  # under which there is no telling what variances are usual
 BIN_ROWS, MAX_BINS = 60, 20
@@ -29,9 +29,12 @@ def fit_rows(y: FloatMatrix, x: FloatMatrix, blocks: IntArray, contrasts: FloatM
     an inverse.
     """
     known, n, width = ~np.isnan(y), y.shape[1], x.shape[1]
-    y = zeroed(y - np.repeat(mean_over(y, blocks), np.diff(np.r_[blocks, n]), axis=1))
     packed = np.ascontiguousarray(np.packbits(known, axis=1))
     _, first, pattern = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True)
+    if len(first) > 1 and len(first) * width * max(width, len(blocks)) > 4 * SLICE_CELLS:
+        halves = (fit_rows(own, x, blocks, contrasts) for own in np.array_split(y, 2))
+        return Fit(*map(np.concatenate, zip(*halves, strict=True)))
+    y = zeroed(y - np.repeat(mean_over(y, blocks), np.diff(np.r_[blocks, n]), axis=1))
     weights = known[first].astype(float)
     counts = np.add.reduceat(weights, blocks, axis=1)
     normal, sums = np.zeros((len(first), width, width)), np.zeros((len(first), width, len(blocks)))
@@ -43,10 +46,10 @@ def fit_rows(y: FloatMatrix, x: FloatMatrix, blocks: IntArray, contrasts: FloatM
     along = contrasts @ axes
     told = ((along * ~real[:, None]) ** 2).sum(axis=2) < 1e-8
     inverse = np.where(real, 1 / np.where(real, sizes, 1), 0)
-    turned = np.einsum("rj,rjk->rk", y @ x, axes[pattern])
+    turned = _turned(y @ x, axes, pattern)
     total = (y * y).sum(axis=1)
     squares = total - (turned**2 * inverse[pattern]).sum(axis=1)
-    effect = np.einsum("rj,rkj->rk", turned * inverse[pattern], axes[pattern]) @ contrasts.T
+    effect = _turned(turned * inverse[pattern], axes.transpose(0, 2, 1), pattern) @ contrasts.T
     scale = np.where(told, (along**2 * inverse[:, None]).sum(axis=2), np.nan)[pattern]
     freedom = weights.sum(axis=1) - (counts > 0).sum(axis=1) - real.sum(axis=1)
     return Fit(np.where(squares > 1e-12 * total, squares, 0), freedom[pattern], effect + 0 * scale, scale)
@@ -83,6 +86,14 @@ def welch_anova(n: FloatMatrix, mean: FloatMatrix, variance: FloatMatrix) -> tup
     doubt = quotient((used * (1 - share) ** 2 / np.maximum(n - 1, 1)).sum(axis=1), k * k - 1)
     f = between / (1 + 2 * (k - 2) * doubt)
     return f, special.fdtrc(k - 1, quotient(1, 3 * doubt), f)
+
+
+def _turned(rows: FloatMatrix, matrices: np.ndarray, pattern: IntArray) -> FloatMatrix:
+    """Each row times the matrix of its pattern."""
+    found = np.empty(rows.shape)
+    for own in np.split(np.argsort(pattern, kind="stable"), np.cumsum(np.bincount(pattern))[:-1]):
+        found[own] = rows[own] @ matrices[pattern[own[0]]]
+    return found
 
 
 def _prior(variance: FloatArray, freedom: FloatArray, level: FloatArray, at: FloatArray) -> tuple[float, FloatArray]:

@@ -55,7 +55,8 @@ def preparation_tables(
         about = described(samples, question, examples.column)
         outputs.tables[DRIFT] = formatted(names | about | {"before": examples.before, "after": examples.after})
     outputs.info["preparation"] = records = list(_treatments(table, prepared))
-    outputs.info["summary"] += [line for own in records for line in _preparation_lines(own, len(records) > 1)]
+    for own in records:
+        outputs.info["summary"] += _preparation_lines(own, len(records) > 1, bool(question.factor))
 
 
 def univariate_tables(
@@ -164,16 +165,16 @@ def _treatments(table: FeatureTable, prepared: Prepared) -> Iterator[dict[str, A
         }
 
 
-def _preparation_lines(own: dict[str, Any], by_polarity: bool) -> Iterator[str]:
+def _preparation_lines(own: dict[str, Any], by_polarity: bool, tested: bool) -> Iterator[str]:
     method, where = METHODS.get(own["normalisation"]), f" ({own['polarity']})" * by_polarity
-    if method or own["correction"] != "none":
+    if tested or method or own["correction"] != "none":
         parts = [f"normalised by {method}" if method else "not normalised"]
         if own["qcs"]:
             corrected = own["correction"] != "none"
             parts.append(f"{own['correction']} corrected from {own['qcs']} QCs" if corrected else "no QC correction")
         if own["qc_cv_after"] is not None:
             parts.append(f"median QC CV {own['qc_cv_before']:.1%} -> {own['qc_cv_after']:.1%}")
-        yield f"Prepared{where}: {'; '.join(parts)}"
+        yield f"For the statistics{where}: {'; '.join(parts)}"
     if own["outliers"]:
         yield f"Unusual injections{where}, kept: {listed(own['outliers'])}; see {INJECTIONS}"
 

@@ -73,7 +73,7 @@ def ask(
         from mzcensus.stats.univariate import check_test
 
         check_test(test, chosen, paired, bool(adjusting))
-        if subjects and not paired:
+        if pair and subjects and not paired:
             warnings.append(factors.unpaired(subjects, chosen))
     return Question(
         study,
