@@ -39,6 +39,13 @@ def test_shared_changes_are_found_across_drift_wider_than_the_isomers_lie_apart(
     assert found.attrs["signals"] == 300 and found.attrs["in_all"] == 299
 
 
+def test_tables_of_unit_resolution_align_though_no_mass_occurs_once():
+    one, other = comparison(range(50)), comparison(range(50), seed=1, late=20)
+    coarse = {name: own.assign(mz=100.0 + own.index % 40) for name, own in (("a", one), ("b", other))}
+    found = stats.shared_changes(coarse, mz_abs=0.3)
+    assert (found["feature_id_a"] == found["feature_id_b"]).sum() >= 45
+
+
 def test_thresholds_polarities_and_a_given_time_tolerance():
     one, other = comparison(range(10)), comparison(range(10), seed=1)
     assert stats.shared_changes({"a": one, "b": other}, min_fold=5).empty

@@ -98,6 +98,15 @@ def test_drift_is_corrected_and_shown(tmp_path):
     assert "drift.csv" not in run(tmp_path, table, {"prepare.correct": False}, group=group, order=order).info["files"]
 
 
+def test_a_batch_far_from_the_others_is_corrected_and_not_flagged(tmp_path):
+    batch, qc = np.arange(32) // 8, np.isin(np.arange(32) % 8, [0, 3, 7])
+    shift = np.random.default_rng(3).lognormal(-2, 0.6, (200, 1))
+    table = areas(32, spread=0.05) * np.where(batch == 2, shift, 1)
+    result = run(tmp_path, table, type=np.where(qc, "qc", "sample"), batch=batch, order=[*range(31), ""])
+    assert result.table("injections.csv")["flag"].isna().all() and warned(result, 'no order for "s31"')
+    assert np.log(result.table("normalised.csv").filter(like="area_")).std(axis=1).max() < 0.1
+
+
 def test_standards_and_amounts(tmp_path):
     amounts, table = np.array([1, 2, 3, 4, 5, 6.0]), TABLE.copy()
     table.iloc[100] = 1e6

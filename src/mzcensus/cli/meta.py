@@ -32,9 +32,7 @@ def meta(
     for own in counts["comparisons"]:
         what = f" ({own['contrast']})" * (own["contrast"] not in own["name"])
         typer.echo(f"{own['name']}{what}: {own['changes']:,} features change")
-    chance = (
-        f"; {counts['chance_matches']:.1%} of the matches are chance, by decoys" if counts["chance_matches"] else ""
-    )
+    chance = f"; wrong times give {counts['chance_matches']:.0%} as many matches" if counts["chance_matches"] else ""
     typer.echo(f"{counts['in_all']:,} of {counts['signals']:,} signals are found in all{chance}")
     ways = table["direction"][table["changed"] == len(counts["comparisons"])].tolist()
     typer.echo(f"Changed in all: {ways.count('up'):,} up, {ways.count('down'):,} down, {ways.count('mixed'):,} mixed")

@@ -11,21 +11,19 @@ from mzcensus.model.statistics import Scaling
 from mzcensus.stats import frames, imputation, injections, normalisation
 from mzcensus.stats.components import POWERS, scaled, varies
 from mzcensus.stats.drift import MIN_QCS, fit_correction
-from mzcensus.stats.factors import as_text
 from mzcensus.stats.frames import PerSample, Table
 from mzcensus.stats.matrices import MANY, log2s, members, named, panel, slices
 
 
-def flag_injections(areas: Table, *, groups: PerSample = None) -> pd.DataFrame:
-    """A row per injection, with its `level` and `distance` among its group, and a `flag`.
+def flag_injections(areas: Table, *, groups: PerSample = None, batch: PerSample = None) -> pd.DataFrame:
+    """A row per injection, with its `level` and `distance` in its group and batch, and a `flag`.
 
     The flag is "failed", "weak", "strong", "outlier" or empty. Give the QCs a group of their own, and leave blanks out.
     """
     frame = frames.numbers(areas)
     if len(frame) < MANY:
         frames.warn([f"With under {MANY} features, only an empty injection can be flagged."])
-    qc = np.zeros(frame.shape[1], bool)
-    found = injections.flag_injections(_panel(frame), frames.group_codes(groups, frame), qc)
+    found = injections.flag_injections(_panel(frame), frames.group_codes(groups, frame), frames.batches(batch, frame))
     return pd.DataFrame(found._asdict(), frame.columns)
 
 
@@ -53,7 +51,7 @@ def normalise(
     The method is "standard" if `standards` names rows, and else "pqn", which `groups` make robust to many changes.
     """
     frame = frames.numbers(areas)
-    standards = [standards] if np.ndim(standards) == 0 else list(standards)
+    standards = [standards] if isinstance(standards, str | int) else list(standards)
     method = method or ("standard" if standards else "pqn")
     frames.choice("method", method, ("pqn", "total", "standard"))
     if (method == "standard") != bool(standards):
@@ -89,7 +87,7 @@ def correct_drift(
         raise MzcensusError("correct_drift needs the order of the injections, their batch, or both.")
     if order is not None and np.isnan(times).any():
         raise MzcensusError(f"order has no value for {frames.names(frame.columns, np.isnan(times))}. Complete it.")
-    batches = np.unique(as_text(frames.column("batch", batch, frame)), return_inverse=True)[1]
+    batches = frames.batches(batch, frame)
     alike, area = members(frames.group_codes(groups, frame), ~is_qc), frame.to_numpy(copy=True)
     if not (found := fit_correction(log2s(_panel(frame)), is_qc, batches, times, alike)):
         cause = f"it takes {MIN_QCS} QCs" if is_qc.sum() < MIN_QCS else "the QCs do not show that it would help"

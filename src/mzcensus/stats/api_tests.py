@@ -59,7 +59,7 @@ def compare_groups(
     question = Question(
         study=np.isfinite(chosen.value),
         qc=~everyone,
-        batch=np.unique(factors.as_text(frames.column("batch", batch, frame)), return_inverse=True)[1],
+        batch=frames.batches(batch, frame),
         order=np.full(len(everyone), np.nan),
         factor=chosen,
         unit=factors.units_of(chosen.value, subject, np.arange(len(everyone))),

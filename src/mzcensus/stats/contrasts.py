@@ -104,7 +104,7 @@ def _linear(m: Columns, contrast: int, levels: Sequence[int]) -> Columns:
 
 def _two_levels(m: Columns, i: int, test: Test, paired: bool) -> tuple[Columns, BoolArray]:
     """Level `i` against the reference, and whether there were enough samples."""
-    n, enough = m["n"], (m["n"][:, [0, i]] > 1).all(axis=1)
+    n, enough = m["n"], (m["n"][:, 0] > 1) & (m["n"][:, i] > 1)
     if test in LINEAR:
         return _linear(m, i - 1, [0, i]), enough
     if paired:

@@ -141,7 +141,8 @@ def unpaired(name: str, factor: Factor) -> str:
 
 def covariate_matrix(sheet: Sheet, study: BoolArray) -> tuple[FloatMatrix, TextArray]:
     """A column for a number, and one for each level of anything else. An injection with no value has NaN."""
-    parts, names = [np.empty((len(study), 0))], list[str]()
+    parts: list[FloatMatrix] = [np.empty((len(study), 0))]
+    names: list[str] = []
     for name, column in sheet.items():
         factor = make_factor(name, column, study)
         value = factor.value[:, None]

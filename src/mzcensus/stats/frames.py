@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from mzcensus.errors import MzcensusError, nearest
 from mzcensus.model.arrays import BoolArray, FloatArray, IntArray
@@ -87,6 +88,10 @@ def mask(name: str, values: PerSample, frame: pd.DataFrame) -> BoolArray:
     return np.isin(texts, ("True", "1"))
 
 
+def batches(batch: PerSample, frame: pd.DataFrame) -> IntArray:
+    return np.unique(as_text(column("batch", batch, frame)), return_inverse=True)[1]
+
+
 def group_codes(groups: PerSample, frame: pd.DataFrame) -> FloatArray:
     """NaN for a sample in no group. With no groups, all are one."""
     if groups is None:
@@ -116,5 +121,5 @@ def warn(texts: Iterable[str], *, depth: int = 0) -> None:
         warnings.warn(text, stacklevel=3 + depth)
 
 
-def names(labels: pd.Index, chosen: BoolArray) -> str:
-    return named([str(own) for own in labels[chosen]])
+def names(labels: pd.Index, chosen: ArrayLike) -> str:
+    return named([str(own) for own in labels[np.flatnonzero(chosen)]])

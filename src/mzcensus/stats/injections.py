@@ -1,6 +1,7 @@
 """Failed and unusual injections (Beisken 2014, 2.5.3).
 
-Each is judged against those of its own group, so that a group that differs as a whole is a finding and not a fault.
+Each is judged against those of its own group and batch. A group that differs as a whole is a finding, and a batch that
+does is for the QCs to correct.
 """
 
 from typing import NamedTuple
@@ -8,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mzcensus.evidence.numbers import quotient, row_medians
-from mzcensus.model.arrays import BoolArray, FloatArray, FloatMatrix, TextArray
+from mzcensus.model.arrays import FloatArray, FloatMatrix, IntArray, TextArray
 from mzcensus.model.statistics import FAILED, OUTLIER, STRONG, WEAK
 from mzcensus.stats.matrices import MAD_TO_SD, MANY, log2s, members
 
@@ -26,18 +27,17 @@ class Flags(NamedTuple):
     flag: TextArray
 
 
-def flag_injections(area: FloatMatrix, group: FloatArray, qc: BoolArray) -> Flags:
-    """`group` is NaN for an injection in none. QCs are a group, whose spread is judged apart from the samples'."""
-    n, empty = area.shape[1], ~(area > 0).any(axis=0)
+def flag_injections(area: FloatMatrix, group: FloatArray, batch: IntArray) -> Flags:
+    """`group` is NaN for an injection in none. One that is alone in its group and batch is judged against all."""
+    n, empty = area.shape[1], np.count_nonzero(area > 0, axis=0) == 0
     if len(area) < MANY or n < 2:
         return Flags(np.full(n, np.nan), np.full(n, np.nan), np.where(empty & (len(area) > 0), FAILED, ""))
-    groups = [own for own in members(np.where(qc, -1, group)) if len(own) > 1]
-    overall = _ratios(area)
-    ratios, lost_overall = overall.copy(), _lost(overall)
-    failed = empty.copy()
+    groups = [own for own in members(group * (batch.max() + 1) + batch) if len(own) > 1]
+    lost = _lost(ratios := _ratios(area))
+    sound = lost < MANY_LOST  # an injection with such a peer has failed even if most of its group did too
+    failed = empty | ((lost > ALL_LOST) & np.isin(group, group[sound]) & np.isin(batch, batch[sound]))
     for own in groups:
         ratios[:, own] = _ratios(area[:, own])
-        failed[own] |= (lost_overall[own] > ALL_LOST) & (lost_overall[own].min() < MANY_LOST)  # most of a group failed
     lost = _lost(ratios)
     depleted = (lost > SOME_LOST) & (_z(lost) > ODD_Z)
     failed |= (lost > ALL_LOST) | (depleted & (lost > MANY_LOST))

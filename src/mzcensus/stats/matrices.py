@@ -1,6 +1,6 @@
 """What the statistics share for working through a large matrix with gaps, and for wording their warnings."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields
 from typing import Any, TypeVar
 
@@ -68,10 +68,14 @@ def starts_of(labels: np.ndarray) -> IntArray:
     return np.flatnonzero(np.r_[len(labels) > 0, labels[1:] != labels[:-1]])
 
 
+def one_row(kind: Callable[..., T], *values: object) -> T:
+    return kind(*(np.array([own]) for own in values))
+
+
 def joined(parts: Sequence[T]) -> T:
     """Tables that are dataclasses of columns, end to end."""
     kind: Any = type(parts[0])
-    return kind(*(np.concatenate([np.atleast_1d(getattr(part, own.name)) for part in parts]) for own in fields(kind)))
+    return kind(*(np.concatenate([getattr(part, own.name) for part in parts]) for own in fields(kind)))
 
 
 def named(names: Sequence[str] | np.ndarray, most: int = 8) -> str:

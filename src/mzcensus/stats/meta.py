@@ -73,11 +73,10 @@ def shared_changes(
     table = pd.concat([found, *each], axis=1)[changed.any(axis=1)]
     table = table.sort_values(["shared", "changed", "p_all", "mz", "rt"], ascending=[False, False, True, True, True])
     table = table.reset_index(drop=True)
-    matches = int((found["found"] - 1).sum())
     table.attrs = {
         "signals": len(found),
         "in_all": int((found["found"] == len(tables)).sum()),
-        "chance_matches": None if np.isnan(chance) else round(chance / max(matches, 1), 4),
+        "chance_matches": round(chance, 4),
     }
     return table
 

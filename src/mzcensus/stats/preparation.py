@@ -26,9 +26,9 @@ from mzcensus.model.statistics import (
 )
 from mzcensus.model.table import FeatureTable
 from mzcensus.stats import imputation, normalisation
-from mzcensus.stats.drift import Correction, fit_correction, median_of, qc_cvs
+from mzcensus.stats.drift import MIN_QCS, Correction, fit_correction, median_of, qc_cvs
 from mzcensus.stats.injections import flag_injections
-from mzcensus.stats.matrices import MANY, cells, joined, log2s, members, named, panel, row_variances, slices
+from mzcensus.stats.matrices import MANY, cells, joined, log2s, members, named, one_row, panel, row_variances, slices
 
 EXAMPLES = 6
 TRACE = 0.01  # the quantile of the detected areas, under half of which a filled area is noise
@@ -57,7 +57,7 @@ def prepare_study(
     for own in parts:
         own.fill(logs, imputed, note, cvs)
     tables = joined([own.injections for own in parts]), joined([own.treatment(cvs) for own in parts])
-    prepared = Prepared(logs, imputed, note, *cvs, *tables, joined([own.examples() for own in parts]))
+    prepared = Prepared(logs, imputed, note, cvs[0], cvs[1], *tables, joined([own.examples() for own in parts]))
     return prepared, [text for own in parts for text in own.warnings()]
 
 
@@ -74,7 +74,8 @@ class _Polarity:
         factor = question.factor
         self.group = factor.value if factor and len(factor.levels) else np.where(question.study, 0.0, np.nan)
         judged = self.panel if len(self.panel) >= MANY else panel(self.rows)
-        level, distance, flag = flag_injections(cells(table.area, judged, columns), *self._design(columns))
+        kinds = np.where(question.qc, -1, self.group)[columns]
+        level, distance, flag = flag_injections(cells(table.area, judged, columns), kinds, question.batch[columns])
         total, seen = self._totals(columns)
         used = (flag != FAILED) | (recipe.keep_failed & (total > 0))
         self.trace, divisor = self._trace(columns), np.full(len(columns), np.nan)
@@ -86,8 +87,8 @@ class _Polarity:
         self.injections = Injections(columns, signs, total, seen, level, distance, flag, used, divisor)
 
         self.columns, self.level = columns[used], np.log2(divisor[used])
-        group, self.qc = self._design(self.columns)
-        self.groups, self.sound_qc = members(group), self.qc & (flag[used] == "")
+        self.qc = question.qc[self.columns]
+        self.groups, self.sound_qc = members(self.group[self.columns]), self.qc & (flag[used] == "")
         self.correction: Correction | None = None
         if recipe.correct:
             timing = question.batch[self.columns], question.order[self.columns]
@@ -119,11 +120,12 @@ class _Polarity:
     def treatment(self, cvs: FloatMatrix) -> Treatments:
         kind = self.correction.kind if self.correction and self.correction.strength else "none"
         row = self.sign, self.method, kind, self.qc.sum(), *(median_of(own[self.main]) for own in cvs)
-        return Treatments(*map(np.atleast_1d, row))
+        return one_row(Treatments, *row)
 
     def examples(self) -> DriftExamples:
         """Features from the most corrected to the median one, so that the picture is not only of the best."""
-        rows, before, shifts = self.panel[:0], np.empty((0, 0)), np.empty((0, 0))
+        rows = self.panel[:0]
+        before = shifts = self._normalised(rows)
         if self.correction and self.correction.strength:
             before = self._normalised(self.panel)
             shifts = self.correction.shifts(before)
@@ -157,11 +159,12 @@ class _Polarity:
                     f'"{factor.levels[low]}"{where}, and normalisation removed that. If it is real, set '
                     "prepare.normalise=none."
                 )
+        untimed = np.isnan(self.question.order[self.columns])
+        if self.recipe.correct and self.qc.sum() >= MIN_QCS and 0 < untimed.sum() < len(untimed):
+            names = named(self.table.samples[self.columns[untimed]])
+            yield f"Drift is not corrected{where}: the sample sheet gives no order for {names}."
         if self.correction:
             yield from self.correction.doubts(self.table.samples[self.columns], where)
-
-    def _design(self, columns: IntArray) -> tuple[FloatArray, BoolArray]:
-        return self.group[columns], self.question.qc[columns]
 
     def _area(self, rows: IntArray, columns: IntArray) -> FloatMatrix:
         """With 0 for a filled area far under any detected peak, whose logarithm would be wild."""

@@ -74,7 +74,7 @@ def roc_points(cases: FloatArray, controls: FloatArray) -> tuple[FloatArray, Flo
     """Thresholds, falling, with the false and true positive rates of calling a value at or above each a case."""
     cases, controls = (np.sort(own[~np.isnan(own)]) for own in (cases, controls))
     thresholds = np.r_[np.inf, np.unique(np.r_[cases, controls])[::-1]]
-    false, true = (1 - np.searchsorted(own, thresholds) / len(own) for own in (controls, cases))
+    false, true = (1 - own.searchsorted(np.asarray(thresholds)) / len(own) for own in (controls, cases))
     return thresholds, false, true
 
 

@@ -27,7 +27,7 @@ from mzcensus.stats.clustering import correlations, distances, leaf_order
 from mzcensus.stats.components import principal_components, scaled, varies
 from mzcensus.stats.imputation import nipals_filled
 from mzcensus.stats.latent import MIN_SAMPLES, Latent, Validation, loading_correlations, orthogonal_pls
-from mzcensus.stats.matrices import cells, joined, mean_over, members, row_variances, slices, starts_of, zeroed
+from mzcensus.stats.matrices import cells, joined, mean_over, members, one_row, row_variances, slices, starts_of, zeroed
 
 JOINT = 0.75  # the share of the injections that have both polarities, for one model to serve
 MOST_MODELS = 12
@@ -61,7 +61,7 @@ def blocks_of(prepared: Prepared, polarity: IntArray, main: IntArray) -> list[Bl
     ]
     used = np.array([own.used for own in found])
     if found and used.all(axis=0).sum() >= JOINT * used.any(axis=0).sum():
-        return [Block("", main, used.any(axis=0))]
+        return [Block("", main, used.sum(axis=0) > 0)]
     return sorted(found, key=lambda own: -len(own.features))[:2]
 
 
@@ -101,7 +101,7 @@ def study_opls(
                 skipped.append(name)
                 continue
             row = name, model.scores.shape[1] - 1, model.r2x.sum(), model.r2y[-1], model.q2[-1], model.p, reference
-            parts.append((OplsFits(*map(np.atleast_1d, row)), *_tables(len(parts), model, features, columns, x, y)))
+            parts.append((one_row(OplsFits, *row), *_tables(len(parts), model, features, columns, x, y)))
             reference = len(parts) - 1 if task.reference else reference
     return OplsModels(*(joined(own) for own in zip(*parts, strict=True))), skipped
 
@@ -135,8 +135,8 @@ def _tasks(factor: Factor, within: Factor | None) -> Iterator[_Task]:
     for task in contrasts:
         if not within:
             yield task
-        for i, level in enumerate(within.levels if within else ()):
-            assert within
+            continue
+        for i, level in enumerate(within.levels):
             yield _Task(f"{task.name} in {level}", task.among & (within.value == i), i == 0)
 
 
@@ -177,7 +177,7 @@ def _tables(
     scores, loadings = (np.c_[own, np.zeros(len(own))].T for own in (model.scores, model.loadings))
     correlation = loading_correlations(x, scores[0])
     return (
-        OplsScores(np.full(len(y), number), columns, y, *scores[:2], y.mean() + y.std() * model.predicted),
+        OplsScores(np.full(len(y), number), columns, y, scores[0], scores[1], y.mean() + y.std() * model.predicted),
         OplsLoadings(np.full(len(x), number), features, loadings[0], correlation, loadings[1], model.vip),
         OplsPermutations(np.full(len(model.permuted), number), *model.permuted.T),
     )

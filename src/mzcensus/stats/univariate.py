@@ -51,7 +51,8 @@ def run_tests(
     each = not omnibus or len(names) * len(logs) <= MOST_ROWS
     names = names if each else []
     shape = (len(names) + omnibus, len(logs))
-    found = {name: np.full(shape, np.nan) for name in NUMBERS} | {name: np.zeros(shape, np.int32) for name in COUNTS}
+    found: Columns = {name: np.full(shape, np.nan) for name in NUMBERS}
+    found |= {name: np.zeros(shape, np.int32) for name in COUNTS}
     notes, sizes = np.full(shape, FEW), np.zeros(max(k, 1), int)
     warnings, adjusted, paired = list[str](), list[str](), False
     for rows in parts:

@@ -149,8 +149,16 @@ def opls(
     from mzcensus.workflow.statistics_question import levels_of
 
     within = levels_of(context.samples, params.within, question.study) if params.within else None
-    blocks, options = blocks_of(prepared, table.polarity, kept_ions(analytes)), asdict(params) | {"within": within}
-    models, skipped = study_opls(prepared, blocks, question, **options)
+    blocks = blocks_of(prepared, table.polarity, kept_ions(analytes))
+    models, skipped = study_opls(
+        prepared,
+        blocks,
+        question,
+        within,
+        scaling=params.scaling,
+        orthogonal=params.orthogonal,
+        permutations=params.permutations,
+    )
     if skipped and (models.fits or params != OplsParams()):
         context.warnings.append(f"Too few samples for an OPLS model of {named(skipped)}: it needs three of each level.")
     return models
