@@ -6,6 +6,7 @@ from mzcensus.catalog import tables
 from mzcensus.catalog.contents import DataSet, facts_of
 from mzcensus.catalog.database import writing
 from mzcensus.catalog.query import Query
+from mzcensus.catalog.search import PROBES, _ranked
 from mzcensus.catalog.store import Catalog
 from mzcensus.errors import MzcensusError
 from tests.catalog.studies import NAMES, ions
@@ -16,7 +17,7 @@ def stored(tmp_path_factory):
     """Three data sets with many ties, and the same as one table."""
     rng, catalog, frames = np.random.default_rng(0), Catalog(tmp_path_factory.mktemp("search") / "lab.sqlite"), []
     choices = {
-        "name": ["", "acid", "Acid rain", "lactic acid", "aa", "dica"],
+        "name": ["", "acid", "Acid rain", "lactic acid", "aa", "dica", "lactic b", "seven7a"],
         "formula": ["", "C2H6O", "C2H6O2", "CO", "Co", "H6C2O"],
         "status": ["kept", "blank"],
         "role": ["main", "adduct"],
@@ -45,6 +46,7 @@ def stored(tmp_path_factory):
         ({"rt": 50, "rt_tolerance": 5, "order": "rt", "main": True}, "45 <= rt <= 55 and role == 'main'", "rt"),
         ({"name": "ACID", "polarity": "negative"}, "name.str.contains('cid') and polarity == -1", "-area"),
         ({"name": "a", "credentialed": True}, "name != '' and carbons > 0", "-area"),
+        ({"name": "ctic ac"}, "name == 'lactic acid'", "-area"),
         ({"name": "aa"}, "name == 'aa'", "-area"),
         ({"formula": "CH3CH2OH"}, "formula in ('C2H6O', 'H6C2O')", "-area"),
         ({"formula": "Co"}, "formula == 'Co'", "-area"),
@@ -101,3 +103,11 @@ def test_the_search_box_tells_what_was_typed(text, query):
 def test_a_senseless_condition_is_refused(conditions):
     with pytest.raises(MzcensusError):
         Query(**conditions)
+
+
+@pytest.mark.parametrize("levels", [1, 7, 10**6])
+def test_any_page_of_many_keys_is_that_of_a_full_sort(levels):
+    keys = np.random.default_rng(0).integers(0, levels, 50_000).astype(float)
+    keys[:: len(keys) // PROBES + 1] = 0  # the probes mislead
+    for first in (0, 123, 25_000, 49_900):
+        assert np.array_equal(_ranked(keys, first, first + 100), np.argsort(keys, kind="stable")[first : first + 100])

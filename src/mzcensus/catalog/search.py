@@ -24,7 +24,9 @@ from mzcensus.model.run import POLARITY_NAMES
 NUMBERS = {"mz": "<f8", "neutral_mass": "<f8", "rt": "<f4", "area": "<f4"}
 FLAGS = {"positive": 1, "negative": 2, "kept": 4, "main": 8, "credentialed": 16}
 TEXTS = ("name", "formula", "inchikey")
-END = b"\n"
+END, WORD = b"\n", 8
+DENSE = 4  # letters that are compared everywhere; the others are only where those fit
+PROBES = 4_000
 
 
 class Page(NamedTuple):
@@ -33,7 +35,10 @@ class Page(NamedTuple):
 
 
 def packed_columns(ions: Ions) -> Iterator[tuple[str, bytes]]:
-    """A text column is its distinct values between line ends, where each starts, and each feature's value's number."""
+    """A text column is its distinct values, the word at which each starts, and the number of each feature's value.
+
+    A value lies between line ends, which also fill its last word.
+    """
     for name, kind in NUMBERS.items():
         yield name, getattr(ions, name).astype(kind).tobytes()
     marks = (ions.polarity > 0, ions.polarity < 0, ions.status == KEPT, ions.role == "main", np.isfinite(ions.carbons))
@@ -42,8 +47,9 @@ def packed_columns(ions: Ions) -> Iterator[tuple[str, bytes]]:
         numbers: dict[str, int] = {}
         codes = [numbers.setdefault(text, len(numbers)) for text in getattr(ions, name).tolist()]
         lines = [END + _folded(name, _tidy_formula(text) if name == "formula" else text) for text in numbers]
-        yield name, b"".join(lines) + END
-        yield f"{name} starts", offsets_of(np.array([len(own) for own in lines], int))[:-1].astype("<i4").tobytes()
+        words = np.array([len(own) // WORD + 1 for own in lines], int)
+        yield name, b"".join(own.ljust(WORD * n, END) for own, n in zip(lines, words.tolist(), strict=True))
+        yield f"{name} starts", offsets_of(words).astype("<i4").tobytes()
         yield f"{name} codes", np.array(codes, "<i4").tobytes()
 
 
@@ -85,25 +91,27 @@ class _Columns:
         return self._numbers[name]
 
     def holding(self, name: str, part: bytes) -> BoolArray | bool:
-        text = np.frombuffer(self.blob(name), "u1")
-        if not len(at := _positions(text, part)):
+        words = _occurrences(np.frombuffer(self.blob(name), "u1"), part).view("u8") != 0
+        if not words.any():
             return False
-        starts = np.frombuffer(self.blob(f"{name} starts"), "<i4")
-        marks = np.zeros(len(text), bool)
-        marks[at] = True
-        return np.logical_or.reduceat(marks, starts)[np.frombuffer(self.blob(f"{name} codes"), "<i4")]
+        so_far = np.zeros(len(words) + 1, np.int32)
+        np.cumsum(words, out=so_far[1:])
+        starts, codes = (np.frombuffer(self.blob(f"{name} {own}"), "<i4") for own in ("starts", "codes"))
+        return (np.diff(so_far.take(starts)) > 0).take(codes)
 
 
-def _positions(text: IntArray, part: bytes) -> IntArray:
-    """Two letters are sought everywhere, and the rest only where those are."""
-    room = max(len(text) - len(part) + 1, 0)
-    hit = text[:room] == part[0]
-    if len(part) > 1:
-        hit &= text[len(part) - 1 :] == part[-1]
-    at = np.flatnonzero(hit)
-    for step in range(1, len(part) - 1):
-        at = at[text[step:][at] == part[step]]
-    return at
+def _occurrences(text: IntArray, part: bytes) -> BoolArray:
+    """Whether `part` starts at each byte."""
+    hit, room = text == part[0], max(len(text) - len(part) + 1, 0)
+    hit[room:] = False
+    for step in range(1, min(len(part), DENSE)):
+        hit[:room] &= text[step : step + room] == part[step]
+    if len(part) > DENSE and len(at := np.flatnonzero(hit)):
+        hit[at] = False
+        for step in range(DENSE, len(part)):
+            at = at[text[step:].take(at) == part[step]]
+        hit[at] = True
+    return hit
 
 
 def _found(columns: _Columns, query: Query) -> tuple[IntArray, FloatArray]:
@@ -146,10 +154,14 @@ def _ranked(keys: FloatArray, first: int, stop: int) -> IntArray:
     """What a stable sort would put from `first` to `stop`, without sorting the rest."""
     if first >= stop:
         return np.zeros(0, int)
-    rest = np.partition(keys, first)[first:]
-    low, high = rest[0], np.partition(rest, stop - first - 1)[stop - first - 1]
-    near, before = np.flatnonzero((keys >= low) & (keys <= high)), np.count_nonzero(keys < low)
-    return near[np.argsort(keys[near], kind="stable")][first - before : stop - before]
+    probes = np.r_[-np.inf, np.sort(keys[:: len(keys) // PROBES + 1]), np.inf]
+    places, slack = np.array([first, stop]) * len(probes) // len(keys), PROBES // 400
+    while True:  # widen a guess from the probes until it holds the page
+        low, high = probes.take(np.add(places, [-slack, slack]), mode="clip").astype(keys.dtype)
+        near, before = np.flatnonzero(~((below := keys < low) | (keys > high))), np.count_nonzero(below)
+        if before <= first and stop <= before + len(near):
+            return near[np.argsort(keys[near], kind="stable")][first - before : stop - before]
+        slack *= 3
 
 
 def _records(wanted: list[tuple[Path, int, int]], query: Query) -> list[tuple[Path, dict[str, Any]]]:
