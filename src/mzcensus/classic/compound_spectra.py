@@ -13,31 +13,36 @@ from mzcensus.consensus.integrate import SHAPE_CELLS
 from mzcensus.model.arrays import FloatArray, FloatMatrix, IntArray
 from mzcensus.model.classic import CompoundSpectra
 from mzcensus.model.table import FeatureTable
+from mzcensus.peaks.smoothing import smooth, smoothing_weights
 
+SMOOTHING = 1.5  # times the detectors': a weak ion's trace is jagged, and has lost its feet below the floor
 Grouper = Callable[[FloatArray, FloatMatrix, IntArray, float], IntArray]
 
 
 def group_by_cosine(
     table: FeatureTable, peak_width: float, *, min_cosine: float = 0.95, chain: bool = False
 ) -> CompoundSpectra:
-    """The most intense free feature takes the free ones whose traces have a cosine of `min_cosine` with its own.
+    """The most intense free feature leads those whose traces have a cosine of `min_cosine` with its own.
 
-    With `chain`, those take others in turn, as in the original; in a crowded run that joins many compounds.
+    One that fits two leaders goes to the more similar. With `chain`, every member takes others in turn, as in the
+    original; in a crowded run that joins many compounds.
     """
 
     def grouper(rt: FloatArray, shape: FloatMatrix, first: IntArray, step: float) -> IntArray:
         unit = np.pad(shape / np.linalg.norm(shape, axis=1, keepdims=True), ((0, 0), (0, 1)))
         low, high = np.searchsorted(rt, rt - 2 * peak_width), np.searchsorted(rt, rt + 2 * peak_width, "right")
-        label = np.full(len(rt), -1)
+        label, best = np.full(len(rt), -1), np.full(len(rt), min_cosine)
         for seed in np.argsort(-shape.max(axis=1), kind="stable").tolist():
-            waiting = [seed] if label[seed] < 0 else []
-            label[waiting] = seed
+            if label[seed] >= 0:
+                continue
+            label[seed], best[seed], waiting = seed, np.inf, [seed]
             while waiting:
                 own = waiting.pop()
-                free = low[own] + np.flatnonzero(label[low[own] : high[own]] < 0)
-                cells = np.clip((first[free] - first[own])[:, None] + np.arange(SHAPE_CELLS), -1, SHAPE_CELLS)
-                alike = free[(unit[free, :-1] * unit[own][cells]).sum(axis=1) >= min_cosine]
-                label[alike] = seed
+                near = low[own] + np.flatnonzero(best[low[own] : high[own]] <= 1)
+                cells = np.clip((first[near] - first[own])[:, None] + np.arange(SHAPE_CELLS), -1, SHAPE_CELLS)
+                cosine = (unit[near, :-1] * unit[own][cells]).sum(axis=1)
+                alike = near[cosine >= best[near]]
+                label[alike], best[alike] = seed, np.inf if chain else cosine[cosine >= best[near]]
                 waiting += alike.tolist() if chain else []
         return label
 
@@ -85,7 +90,7 @@ def _by_polarity(table: FeatureTable) -> Iterator[IntArray]:
 
 
 def _shapes(table: FeatureTable, rows: IntArray, peak_width: float) -> tuple[FloatMatrix, IntArray, float]:
-    """The traces, the first cell of each on their common grid, and the grid's step."""
+    """The smoothed traces, the first cell of each on their common grid, and the grid's step."""
     rt, raw = table.rt[rows], table.raw
     step = float(raw.features.shape_step[rows[0]]) if raw else peak_width / 6
     first = np.rint(raw.features.shape_start[rows] / step if raw else rt / step - SHAPE_CELLS // 2).astype(np.int64)
@@ -93,5 +98,7 @@ def _shapes(table: FeatureTable, rows: IntArray, peak_width: float) -> tuple[Flo
     apart = ((first[:, None] + np.arange(SHAPE_CELLS)) * step - rt[:, None]) / peak_width
     shape = level[:, None] / peak_width * np.exp(-np.log(16) * apart**2)
     if raw:
-        shape = np.where(raw.features.shape[rows].any(axis=1, keepdims=True), raw.features.shape[rows], shape)
+        traced, ends = raw.features.shape[rows], np.arange(len(rows) + 1) * SHAPE_CELLS
+        traced = smooth(traced.ravel(), ends, smoothing_weights(SMOOTHING * peak_width / step)).reshape(traced.shape)
+        shape = np.where(traced.any(axis=1, keepdims=True), traced, shape)
     return shape, first, step

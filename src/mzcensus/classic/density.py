@@ -50,7 +50,7 @@ def group_by_density(
     bw: float | None = None,
     bin_size: float | None = None,
     min_fraction: float = 0.5,
-    min_samples: int | None = None,
+    min_samples: int = 1,
     method: Choice = "medret",
 ) -> Features:
     """A row for each group that has a peak in `min_fraction` and `min_samples` of the samples of some class.
@@ -82,7 +82,8 @@ def density_groups(pooled: Pooled, n_samples: int, typical: Estimates, bw: float
     """Each peak's group. Unless its size is given, a slice is two mass tolerances wide."""
     bin_size = bin_size or WIDEST * (2 * typical.mz_abs > WIDEST)
     halves = pooled.mz / (bin_size / 2) if bin_size else in_tolerances(pooled.mz, typical)
-    members, ends = [], [np.zeros(1, np.int64)]
+    members = []
+    ends: list[IntArray] = [np.zeros(1, np.int64)]
     for shift in range(2):
         slices = (halves.astype(np.int64) + shift) // 2
         members.append(np.lexsort((pooled.rt, slices)))
@@ -102,14 +103,14 @@ def shape_start(rt: FloatArray, step: float) -> FloatArray:
 
 
 def _frequent(
-    group: IntArray, sample: IntArray, classes: Sequence[IntArray], n: int, fraction: float, least: int | None
+    group: IntArray, sample: IntArray, classes: Sequence[IntArray], n: int, fraction: float, least: int
 ) -> BoolArray:
     pairs = np.sort(group * n + sample)
     holder, sample = np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], n)
     kind = np.full(n, len(classes))
     for number, members in enumerate(classes):
         kind[members] = number
-    needed = [max(fraction * len(own) - 1e-9, least or min(2, len(own))) for own in classes]
+    needed = [max(fraction * len(own) - 1e-9, least) for own in classes]
     keys, counts = np.unique(holder * (len(classes) + 1) + kind[sample], return_counts=True)
     holder, kind = np.divmod(keys, len(classes) + 1)
     return np.bincount(holder[counts >= np.array([*needed, np.inf])[kind]], minlength=group.max(initial=-1) + 1) > 0

@@ -10,13 +10,13 @@ import numpy as np
 
 from mzcensus.classic.masses import with_ppm
 from mzcensus.classic.windows import Integrals, cut_windows
+from mzcensus.consensus.integrate import LEVEL, STRETCH
 from mzcensus.model.alignment import Alignment
 from mzcensus.model.arrays import FloatArray, FloatMatrix
 from mzcensus.model.classic import Filling
 from mzcensus.model.features import Features
 from mzcensus.model.scans import Scans
 
-STRETCH = 1.5  # peak widths over which a baseline is averaged; two such stretches lie on either side
 LOOK_UP = 9  # readings across the time tolerance
 
 
@@ -69,6 +69,12 @@ def with_fillings(features: Features, fillings: Iterable[Filling]) -> Features:
     return replace(features, area=area, sample_rt=sample_rt, shape=np.maximum(shape, 0))
 
 
+def lowest_level(levels: FloatMatrix) -> FloatArray:
+    """The mean of each row's lowest levels, since noise would bias the lowest alone. Unknown ones are infinite."""
+    low = np.isfinite(levels) & (levels <= LEVEL * np.maximum(levels.min(axis=1, keepdims=True), 0))
+    return np.where(low, levels, 0).sum(axis=1) / np.maximum(low.sum(axis=1), 1)
+
+
 class _Look:
     """One sample's raw data around every feature. Times are the sample's own."""
 
@@ -110,9 +116,8 @@ class _Look:
         return Filling(value, is_height, centre, self._shape.astype(np.float32))
 
     def _baseline(self, stretch: float) -> FloatArray:
-        """The lowest of the stretches that the run covers for the most part."""
+        """From the stretches that the run covers for the most part."""
         steps = stretch * np.arange(3)
         times = self.integrals.covered(np.hstack((self.start[:, None] - steps[::-1], self.end[:, None] + steps)))
         area, seconds = (np.diff(own)[:, [0, 1, 3, 4]] for own in (self.integrals.until(self.row, times), times))
-        lowest = np.where(seconds > stretch / 2, area / np.maximum(seconds, 1e-9), np.inf).min(axis=1)
-        return np.where(np.isfinite(lowest), lowest, 0)
+        return lowest_level(np.where(seconds > stretch / 2, area / np.maximum(seconds, 1e-9), np.inf))

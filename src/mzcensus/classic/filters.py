@@ -66,9 +66,9 @@ def coda_scores(traces: Traces, estimates: Estimates, *, window: float | None = 
 def durbin_watson_scores(traces: Traces, estimates: Estimates, *, window: float | None = None) -> FloatArray:
     """The Durbin-Watson statistic of each trace's first derivative: near 0 for a smooth peak, 3 for white noise.
 
-    Scans are first averaged over `window` seconds, so that the score does not depend on the scan rate.
+    Scans are first averaged over `window` seconds, so that neither the scan rate nor a gain that alternates matters.
     """
-    lag = min(max(1, round((window or estimates.peak_width / 6) / estimates.scan_interval)), len(traces.rt))
+    lag = min(max(1, round((window or estimates.peak_width / 3) / estimates.scan_interval)), len(traces.rt))
     dense = _dense(traces, 3 * lag)
     mean = _moving_mean(dense, lag)
     slope = mean - np.roll(mean, lag)

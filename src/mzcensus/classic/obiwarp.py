@@ -8,13 +8,17 @@ The original's anchor is the stretch's best-scoring step. That is often an overl
 its amount, so here it is the median of the steps that score well.
 """
 
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from mzcensus.classic.drift import with_shifts
 from mzcensus.jit import kernel
-from mzcensus.model.arrays import FloatArray, FloatMatrix, IntArray, medians, owners
+from mzcensus.model.alignment import Alignment
+from mzcensus.model.arrays import BoolArray, FloatArray, FloatMatrix, IntArray, medians, owners
+from mzcensus.model.peaks import Peaks
 from mzcensus.model.scans import Estimates, Scans
 
 MOST_TIMES, MOST_MASSES = 4000, 2000  # bins; of the masses, those that vary most in the centre sample
@@ -46,6 +50,7 @@ class Obiwarp:
     max_shift: float | None = None
 
     def centre(self, scans: Scans, typical: Estimates) -> Centre:
+        """Bin the centre sample, which also settles the bins of the others."""
         length = scans.rt[-1] - scans.rt[0]
         step = max(scans.interval, typical.peak_width / 6, length / MOST_TIMES)
         times, bins = scans.rt[0] + step * np.arange(max(round(length / step), 1) + 1), self._bins(scans)
@@ -78,15 +83,17 @@ class Obiwarp:
         own = self._bins(scans)
         column = np.searchsorted(bins, own)
         used = np.flatnonzero(np.append(bins, -1)[column] == own)
-        summed = np.bincount(
-            owners(scans.offsets)[used] * len(bins) + column[used], scans.intensity[used], len(scans) * len(bins)
-        ).reshape(len(scans), len(bins))
-        step = times[1] - times[0]
-        edges = np.append(times - step / 2, times[-1] + step / 2)
-        place = np.interp(edges, scans.rt, np.arange(len(scans))) + 0.5
-        whole, running = place.astype(np.int64), np.cumsum(summed, axis=0, dtype=np.float64)
-        running = running[whole] - (1 - place + whole)[:, None] * summed[whole]
-        spectra = np.sqrt(np.maximum(np.diff(running, axis=0), 0) / np.maximum(np.diff(place), 1e-3)[:, None])
+        place = np.clip((scans.rt - times[0]) / (times[1] - times[0]) + 1, 0, len(times) + 1)  # a spare row at each end
+        row, scan, rows = place.astype(np.int64), owners(scans.offsets)[used], len(times) + 3
+        summed, weight = np.zeros(rows * len(bins)), np.zeros(rows)
+        for side, share in enumerate((1 + row - place, place - row)):  # a scan is shared between the two nearest rows
+            weight += np.bincount(row + side, share, rows)
+            cell = (row[scan] + side) * len(bins) + column[used]
+            summed += np.bincount(cell, share[scan] * scans.intensity[used], len(summed))
+        scanned = np.flatnonzero(weight > 0)
+        source = scanned[np.rint(np.interp(np.arange(len(times)) + 1, scanned, np.arange(len(scanned)))).astype(int)]
+        in_run = (times >= scans.rt[0]) & (times <= scans.rt[-1])
+        spectra = np.sqrt(summed.reshape(rows, len(bins))[source] * (in_run / weight[source])[:, None])
         spectra = np.maximum(spectra - np.median(spectra[:: len(times) // 200 + 1], axis=0), 0)
         if self.dist_fun in ("cor", "cov"):
             spectra -= spectra.sum(axis=1, keepdims=True) / max(len(bins), 1)
@@ -108,6 +115,34 @@ class Obiwarp:
             scores[rows] = np.where((other >= 0) & (other < n), found, np.nan)
         standard = (scores - np.nanmean(scores)) / max(float(np.nanstd(scores)), 1e-12)
         return standard.round(4)  # the last digits of a matrix product can depend on the number of threads
+
+
+def obiwarp(
+    scans: Sequence[Scans],
+    peaks: Sequence[Peaks],
+    usual: Alignment,
+    blank: BoolArray,
+    *,
+    method: Obiwarp | None = None,
+    mapper: Callable[..., Iterable[Any]] = map,
+) -> tuple[Alignment, BoolArray]:
+    """Warp every sample onto the reference of `usual`. Also tells whose warps were dropped for making things worse."""
+    if usual.reference < 0 or len(scans) < 2:
+        return with_shifts(usual, peaks, blank, usual.rt_knots, 0 * usual.rt_shift), np.zeros(len(scans), bool)
+    warper = method or Obiwarp()
+    centre = warper.centre(scans[usual.reference], usual.typical)
+    knots = np.linspace(centre.times[0], centre.times[-1], len(centre.times) // 3 + 2)
+
+    def shifts_of(sample: int) -> FloatArray:
+        if sample == usual.reference:
+            return np.zeros(len(knots))
+        return np.interp(knots, centre.times, warper.shifts(scans[sample], centre, usual.typical))
+
+    shifts = np.array(list(mapper(shifts_of, range(len(scans)))))
+    found = with_shifts(usual, peaks, blank, knots, shifts)
+    harmed = found.warped & ~(found.error_after <= found.error_before + usual.typical.peak_width / 10)
+    harmed &= np.isfinite(found.error_before) | ~np.isfinite(found.error_after)  # unless only the warp gave it anchors
+    return with_shifts(usual, peaks, blank, knots, shifts * ~harmed[:, None]) if harmed.any() else found, harmed
 
 
 def _refined(scores: FloatMatrix, row: IntArray, lag: IntArray, reach: int) -> FloatArray:

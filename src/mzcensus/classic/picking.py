@@ -13,7 +13,7 @@ from mzcensus.jit import inner, kernel
 from mzcensus.model.arrays import BoolArray, FloatArray, IntArray, offsets_of, owners, spans
 from mzcensus.model.peaks import Peaks, Traces
 from mzcensus.model.scans import Estimates, Scans
-from mzcensus.peaks.candidates import FOOT, MIN_DIP, REACH
+from mzcensus.peaks.candidates import FOOT, MIN_DIP, REACH, find_candidates
 from mzcensus.peaks.profiles import Profiles, lay_out, roughness
 
 DIP = 3.0  # standard deviations by which a valley must lie below the peaks on its sides
@@ -46,6 +46,10 @@ class Picker:
         """The standard deviation of a signal of this intensity."""
         a, b = self.roughness
         return np.sqrt((a * intensity.astype(np.float64)) ** 2 + b * np.maximum(intensity, 0) + self.floor**2)
+
+    def maxima(self, min_snr: float) -> Spans:
+        """The default detector's candidates, of those that could reach the signal-to-noise ratio."""
+        return Spans(*find_candidates(self.profiles, self.roughness, min_snr * self.floor / 2, DIP)[:4])
 
     def descended(self, found: Spans) -> Spans:
         """The bounds moved outwards, to the foot or to where the smoothed signal stops falling."""

@@ -10,12 +10,11 @@ from dataclasses import replace
 import numpy as np
 
 from mzcensus.classic.baseline import iterated_baseline
-from mzcensus.classic.picking import DIP, Picker, Spans, passing
+from mzcensus.classic.picking import Picker, passing
 from mzcensus.jit import inner, kernel
 from mzcensus.model.arrays import FloatArray, FloatMatrix, IntArray
 from mzcensus.model.peaks import Peaks, Traces
 from mzcensus.model.scans import Estimates
-from mzcensus.peaks.candidates import find_candidates
 
 MOST_TOGETHER = 6
 MAX_SKEW = 12.0
@@ -38,8 +37,7 @@ def skew_normal(
     own = picker.profiles
     widths = baseline_window / estimates.peak_width if baseline_window else 12.0
     baseline = iterated_baseline(own, min(widths * own.width, len(own.rt) / 2))
-    seeds = find_candidates(own, picker.roughness, min_snr * picker.floor / 2, DIP)
-    found = Spans(seeds.trace, seeds.start, seeds.apex, seeds.end)
+    found = picker.maxima(min_snr)
     found = found.where((picker.measured(found).snr >= min_snr) & (own.smooth > baseline)[found.apex])
     apex, height, area, fit = _fit_all(own.raw - baseline, own.smooth - baseline, found.start, found.apex, found.end)
     peaks = picker.measured(found)

@@ -7,7 +7,7 @@ from mzcensus.model.features import Features
 from mzcensus.model.scans import Scans
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class BlankPoints:
     """The highest points of all the blanks, in bins of time and mass."""
 
@@ -15,7 +15,7 @@ class BlankPoints:
     step: float  # seconds per bin
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Filling:
     """What one sample's raw data hold at every feature."""
 
@@ -25,14 +25,14 @@ class Filling:
     shape: FloatMatrix  # the sample's part of `Features.shape`
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class CompoundSpectra:
     """Sets of features of one polarity that elute alike."""
 
     spectrum: IntArray  # of every feature, counted from 0 in order of polarity and time
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Targets:
     """The ions to look for. A compound of the user's list gives one or more."""
 
@@ -49,7 +49,7 @@ class Targets:
         return len(self.mz)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class TargetSignals:
     """One sample's chromatograms of the targets of its polarity. Cell `c` is centred on `c * step` of study time."""
 
@@ -62,7 +62,7 @@ class TargetSignals:
     ppm: FloatArray  # of each cell's point from the target
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class TargetPeaks:
     """What was found for the targets of one polarity."""
 

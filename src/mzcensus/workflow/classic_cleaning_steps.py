@@ -22,7 +22,7 @@ def require_order(params: object, low: str, high: str) -> None:
         raise MzcensusError(f"{low} is {least:g} and {high} is {most:g}, which leaves nothing between. Swap them.")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class CropParams:
     rt_min: float | None = param(None, "Earliest scan to keep, in seconds; auto is no limit.", ge=0)
     rt_max: float | None = param(None, "Latest scan to keep, in seconds.", gt=0)
@@ -61,7 +61,7 @@ def blank_points(_: NoParams, scans: Sequence[Scans], estimates: Sequence[Estima
     return blanks.blank_points((scans[i] for i in chosen), median_estimates(estimates))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class SubtractParams:
     mode: Literal["subtract", "remove"] = param(
         "subtract", "Subtract the blanks' intensity, or, as MassCascade does, remove every point that a blank has too."
@@ -85,7 +85,7 @@ def subtract_blanks(
     return scans if is_blank else subtracted(scans, estimates, blanks, **asdict(params))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class DenoiseParams:
     ppm: float | None = param(None, PPM, gt=0, le=5000)
     min_scans: int | None = param(None, "Adjacent scans that must hold the mass; auto is 3.", ge=1, le=10_000)
@@ -100,7 +100,7 @@ def denoise(params: DenoiseParams, scans: Scans, estimates: Estimates) -> Scans:
     return points.denoise(scans, estimates, **asdict(params))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class AdaptiveParams:
     ppm: float | None = param(None, PPM, gt=0, le=5000)
     min_scans: int | None = param(None, "Points that a trace needs; auto follows the peak width.", ge=2, le=10_000)
@@ -118,7 +118,7 @@ def adaptive_traces(params: AdaptiveParams, scans: Scans, estimates: Estimates) 
     return linking.adaptive_traces(scans, estimates, **asdict(params))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class TophatParams:
     window: float | None = param(None, "Seconds; what is wider counts as baseline. Auto is 12 peak widths.", gt=0)
 
@@ -131,7 +131,7 @@ def tophat(params: TophatParams, traces: Traces, estimates: Estimates) -> Traces
     return filters.tophat(traces, estimates, **asdict(params))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class CodaParams:
     min_mcq: float = param(0.7, "Quality, from 0 to 1, that a trace needs. Clean peaks score over 0.9.", ge=0, le=1)
     window: float | None = param(None, "Seconds of smoothing; auto is half a peak width.", gt=0)
@@ -151,10 +151,10 @@ def coda(params: CodaParams, traces: Traces, estimates: Estimates) -> Traces:
     return filters.traces_where(traces, scores >= max(params.min_mcq, least))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class DurbinWatsonParams:
     max_score: float = param(2.4, "Highest score to keep. A smooth peak scores near 0, and pure noise 3.", gt=0, le=4)
-    window: float | None = param(None, "Seconds over which scans are averaged; auto is a sixth of a peak width.", gt=0)
+    window: float | None = param(None, "Seconds over which scans are averaged; auto is a third of a peak width.", gt=0)
     drop_share: float = param(0.0, "Share of the traces, the worst first, to drop whatever they score.", ge=0, lt=1)
 
 
@@ -168,7 +168,7 @@ def durbin_watson(params: DurbinWatsonParams, traces: Traces, estimates: Estimat
     return filters.traces_where(traces, scores <= min(params.max_score, most))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class SavitzkyGolayParams:
     window: float | None = param(None, "Seconds that each polynomial is fitted over; auto is a peak width.", gt=0)
     order: int = param(2, "Degree of the polynomial. A higher one smooths less.", ge=0, le=8)
@@ -182,16 +182,16 @@ def savitzky_golay(params: SavitzkyGolayParams, traces: Traces, estimates: Estim
     return filters.savitzky_golay(traces, estimates, **asdict(params))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class ExcludeParams:
-    mz: str | float = param("", "The m/z values to drop, with decimal points and spaces between: 149.0233 391.2843.")
+    mz: str = param("", "The m/z values to drop, with decimal points and spaces between: 149.0233 391.2843.")
     ppm: float | None = param(None, PPM, gt=0, le=5000)
 
     def __post_init__(self) -> None:
         self.values()
 
     def values(self) -> list[float]:
-        words = re.findall(r"[^\s;]+", re.sub(r",\s|(?<=\.\d)(\d*),", r"\1 ", str(self.mz)))
+        words = re.findall(r"[^\s;]+", re.sub(r",\s|(?<=\.\d)(\d*),", r"\1 ", self.mz))
         for word in words:
             if not re.fullmatch(r"[0-9]+\.?[0-9]*", word):
                 raise MzcensusError(

@@ -13,7 +13,7 @@ SNR = "Height above the baseline, over the noise beside the peak."
 MZDIFF = "Of two peaks that elute together within this m/z, the larger is kept; auto is the mass tolerance."
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class CentwaveParams:
     ppm: float | None = param(
         None, "How far an ion's m/z may stray between scans, in ppm; auto is the estimated tolerance.", gt=0, le=5000
@@ -47,7 +47,7 @@ def centwave(params: CentwaveParams, scans: Scans, estimates: Estimates, context
     return _noted(detect(scans, estimates, **asdict(params)), context)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class MatchedFilterParams:
     bin_size: float | None = param(None, "Width of a bin in m/z; auto is the mass tolerance.", ge=1e-5, le=10)
     steps: int = param(2, "Neighbouring bins that make one chromatogram.", ge=1, le=10)
@@ -67,7 +67,7 @@ def matched_filter(params: MatchedFilterParams, scans: Scans, estimates: Estimat
     return _noted(detect(scans, estimates, **asdict(params)), context)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class SecondDerivativeParams:
     window: float | None = param(None, "Seconds that the polynomial is fitted over; auto is 1.25 peak widths.", gt=0)
     min_curvature: float = param(3.0, "Second derivative at the apex, in standard deviations of its noise.", ge=0)
@@ -82,7 +82,7 @@ def second_derivative(params: SecondDerivativeParams, traces: Traces, estimates:
     return _noted(deconvolution.second_derivative(traces, estimates, **asdict(params)), context)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class BiemannParams:
     min_snr: float = param(8.0, SNR, ge=0)
 
@@ -95,7 +95,7 @@ def biemann(params: BiemannParams, traces: Traces, estimates: Estimates, context
     return _noted(deconvolution.biemann(traces, estimates, **asdict(params)), context)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class SkewNormalParams:
     baseline_window: float | None = param(
         None, "Seconds; the baseline follows what is wider. Auto is 12 peak widths.", gt=0

@@ -4,6 +4,7 @@ from typing import Any
 
 from mzcensus.workflow import (  # noqa: F401
     classic_cleaning_steps,
+    classic_ion_steps,
     classic_peak_steps,
     classic_study_steps,
     classic_target_steps,
@@ -22,13 +23,13 @@ def presets(later: list[str]) -> dict[str, dict[str, Any]]:
 
     xcms = (*_SCANS, "traces", "background", "centwave", "obiwarp", "density", "fill_peaks", *_TABLE)
     cleaning = ("denoise", "adaptive_traces", "background", "tophat", "durbin_watson", "savitzky_golay")
-    masscascade = (*_SCANS, *cleaning, "biemann", "obiwarp", "density", "fill_gaps", *_TABLE)
-    masscascade += (*explained_by("cosine_spectra", "annotate"),)
+    masscascade = [*_SCANS, *cleaning, "biemann", "obiwarp", "density", "fill_gaps", *_TABLE]
+    masscascade += explained_by("cosine_spectra", "annotate")
     targeted = (*_SCANS, "traces", "peaks", "align", "extract_targets", "measure_targets", "target_features", "table")
     return {
         "xcms": {"steps": [*xcms, *later]},
         "masscascade": {
-            "steps": list(masscascade),
+            "steps": masscascade,
             **{name: {"inputs": {"scans": "scans"}} for name in _RAW_READERS if name in masscascade},
         },
         "targeted": {"steps": ["targets", *targeted, *explained_by("target_analytes")]},

@@ -1,29 +1,26 @@
-"""The classic steps that bring the files together, and MassCascade's compound spectra."""
+"""The classic steps that bring the files together: alignment, grouping and filling."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
 from mzcensus.errors import MzcensusError, nearest
+from mzcensus.formats.text import listed
 from mzcensus.model.alignment import Alignment
-from mzcensus.model.analytes import Explanation
 from mzcensus.model.arrays import BoolArray, FloatArray, FloatMatrix
-from mzcensus.model.classic import CompoundSpectra, Filling
+from mzcensus.model.classic import Filling
 from mzcensus.model.features import Features
 from mzcensus.model.peaks import Peaks
 from mzcensus.model.scans import Estimates, Scans
-from mzcensus.model.table import FeatureTable
 from mzcensus.workflow.classic_cleaning_steps import PPM
 from mzcensus.workflow.step import Context, NoParams, param, step
 
 FEW_GROUPS = 10
-SHOWN_NAMES = 5
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class ObiwarpParams:
     center_sample: str | None = param(None, "The sample that the others are warped onto; auto is the richest in peaks.")
     bin_size: float = param(1.0, "Width in m/z of the bins that spectra are compared in.", ge=0.001, le=100)
@@ -53,38 +50,24 @@ def obiwarp(
     A warp that moves a sample's peaks away from the centre's, as a blank's may, is not used.
     """
     from mzcensus.classic.obiwarp import Obiwarp
+    from mzcensus.classic.obiwarp import obiwarp as warp
 
     options, names = asdict(params), [sample.name for sample in context.samples]
     if (name := options.pop("center_sample")) is not None and name not in names:
         raise MzcensusError(
             f'obiwarp.center_sample: "{name}" names no sample; the nearest is "{nearest(name, names)}".'
         )
-    usual, method = _usual(peaks, estimates, context, None if name is None else names.index(name)), Obiwarp(**options)
-    if usual.reference < 0 or len(names) < 2:
-        return _corrected(usual, peaks, context, usual.rt_knots, np.zeros_like(usual.rt_shift))
-    centre = method.centre(scans[usual.reference], usual.typical)
-    knots = np.linspace(*centre.times[[0, -1]], len(centre.times) // 3 + 2)
-
-    def shifts_of(sample: int) -> FloatArray:
-        if sample == usual.reference:
-            return np.zeros(len(knots))
-        return np.interp(knots, centre.times, method.shifts(scans[sample], centre, usual.typical))
-
-    shifts = np.array(list(context.mapper(shifts_of, range(len(names)))))
-    found = _corrected(usual, peaks, context, knots, shifts)
-    harmed = ~(found.error_after <= found.error_before + usual.typical.peak_width / 10) & found.warped
-    harmed &= np.isfinite(found.error_before) | _blanks(context)
-    if failed := [names[i] for i in np.flatnonzero(harmed & ~_blanks(context))]:
-        listed = ", ".join(failed[:SHOWN_NAMES]) + f" and {len(failed) - SHOWN_NAMES} more" * (
-            len(failed) > SHOWN_NAMES
-        )
+    usual, blank = _usual(peaks, estimates, context, None if name is None else names.index(name)), _blanks(context)
+    found, harmed = warp(scans, peaks, usual, blank, method=Obiwarp(**options), mapper=context.mapper)
+    if failed := [names[i] for i in np.flatnonzero(harmed & ~blank)]:
         context.warnings.append(
-            f"The times of {listed} are not corrected: OBI-Warp made them worse. Try the step align."
+            f"The times of {listed(failed)} are not corrected: OBI-Warp did not bring their peaks nearer to those of "
+            f'"{names[usual.reference]}". Mark any blanks in the sample sheet, or try the step align.'
         )
-    return _corrected(usual, peaks, context, knots, shifts * ~harmed[:, None]) if harmed.any() else found
+    return found
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class PeakGroupsParams:
     bw: float | None = param(None, "Bandwidth of the first grouping, in seconds; auto covers the drift.", ge=0.01)
     min_fraction: float = param(0.9, "Share of the samples, blanks apart, in which a group needs a peak.", gt=0, le=1)
@@ -118,14 +101,14 @@ def no_alignment(_: NoParams, peaks: Sequence[Peaks], estimates: Sequence[Estima
     return _corrected(usual, peaks, context, usual.rt_knots, np.zeros_like(usual.rt_shift))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class DensityParams:
     bw: float | None = param(
         None, "Bandwidth in seconds; peaks over twice this apart are parted. Auto follows width and drift.", ge=0.01
     )
     bin_size: float | None = param(None, "Width of a slice in m/z; auto is two mass tolerances.", ge=1e-5, le=10)
     min_fraction: float = param(0.5, "Share of one sample group, or of the QCs, that must have the peak.", ge=0, le=1)
-    min_samples: int | None = param(None, "Samples of that group that must have it; auto is 2, if it has two.", ge=1)
+    min_samples: int = param(1, "Samples of that group that must have it.", ge=1)
     method: Literal["medret", "maxint", "sum"] = param(
         "medret", "Of several peaks in one sample: the nearest to the median time, the largest, or their sum."
     )
@@ -143,10 +126,13 @@ def density(params: DensityParams, peaks: Sequence[Peaks], alignment: Alignment,
     for i, own in enumerate(context.samples):
         if own.type != "blank":
             classes.setdefault((own.type, own.group, own.label, own.mix_ratio), []).append(i)
-    return group_by_density(peaks, alignment, [np.array(own) for own in classes.values()], **asdict(params))
+    found = group_by_density(peaks, alignment, [np.array(own) for own in classes.values()], **asdict(params))
+    if not len(found) and any(len(own) for own in peaks):
+        context.warnings.append("No peak is in enough samples of a group. Lower density.min_fraction or min_samples.")
+    return found
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class FillPeaksParams:
     ppm: float | None = param(None, PPM, gt=0, le=5000)
     expand_rt: float = param(0.0, "Share by which the integrated range is widened; 1 doubles it.", ge=0, le=10)
@@ -167,7 +153,7 @@ def fill_peaks(
     return filling.fill_peaks(scans, context.position, alignment, features, **asdict(params))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class FillGapsParams:
     ppm: float | None = param(None, PPM, gt=0, le=5000)
     rt_tolerance: float | None = param(None, "Seconds searched on either side; auto is a quarter peak width.", ge=0)
@@ -196,60 +182,6 @@ def filled(_: NoParams, features: Features, fillings: Sequence[Filling]) -> Feat
     return with_fillings(features, fillings)
 
 
-@dataclass(frozen=True)
-class CosineParams:
-    min_cosine: float = param(0.95, "Similarity of two traces from which they belong together.", gt=0, le=1)
-    chain: bool = param(False, "Also follow chains of similar traces. In a crowded run this joins many compounds.")
-
-
-@step("Grouping ions", sheet=())
-def cosine_spectra(params: CosineParams, table: FeatureTable, context: Context) -> CompoundSpectra:
-    """Gather the features whose traces are alike into compound spectra (MassCascade), for annotate."""
-    from mzcensus.classic.compound_spectra import group_by_cosine
-
-    return group_by_cosine(table, _peak_width(table, context), **asdict(params))
-
-
-@dataclass(frozen=True)
-class BiemannSpectraParams:
-    length: float | None = param(
-        None, "Seconds; about how far apart one compound's apexes lie. Auto is a quarter peak width.", ge=0.001, le=600
-    )
-    bins: int = param(10, "Bins that this length is divided into.", ge=1, le=1000)
-
-
-@step("Grouping ions", sheet=())
-def biemann_spectra(params: BiemannSpectraParams, table: FeatureTable, context: Context) -> CompoundSpectra:
-    """Gather the features that peak at the same moment into compound spectra (MassCascade), for annotate."""
-    from mzcensus.classic.compound_spectra import group_by_sharpness
-
-    return group_by_sharpness(table, _peak_width(table, context), **asdict(params))
-
-
-@dataclass(frozen=True)
-class AnnotateParams:
-    rules: Path | None = param(None, "A table of adducts and losses, to use in place of the common ones.")
-    ppm: float | None = param(None, "Mass tolerance between related ions; auto comes from 13C pairs.", gt=0, le=5000)
-    max_isotope: int = param(3, "Most 13C atoms in an isotopologue; 0 seeks none.", ge=0, le=10)
-    join_unrelated: bool = param(False, "Make each compound spectrum one analyte, even where its ions are unrelated.")
-
-    def __post_init__(self) -> None:
-        self.read_rules()  # a faulty table should stop the run before the long work
-
-    def read_rules(self) -> list:
-        from mzcensus.formats.rule_table import read_rules
-
-        return read_rules(self.rules) if self.rules else []
-
-
-@step("Relating ions")
-def annotate(params: AnnotateParams, table: FeatureTable, spectra: CompoundSpectra) -> Explanation:
-    """Label isotopes, adducts and losses within each compound spectrum (MassCascade), in place of relations."""
-    from mzcensus.classic.annotate import annotate as explain
-
-    return explain(table, spectra, **asdict(params) | {"rules": params.read_rules()})
-
-
 def _blanks(context: Context) -> BoolArray:
     return np.array([sample.type == "blank" for sample in context.samples])
 
@@ -268,12 +200,3 @@ def _corrected(
     from mzcensus.classic.drift import with_shifts
 
     return with_shifts(usual, peaks, _blanks(context), knots, shifts)
-
-
-def _peak_width(table: FeatureTable, context: Context) -> float:
-    from mzcensus.classic.readings import table_precision
-
-    if len(table) and not (table.raw and table.raw.features.shape.any()):
-        cause = "no filling step has read them" if table.raw else "a table holds none"
-        context.warnings.append(f"Compound spectra rest on retention times alone, not on peak shapes: {cause}.")
-    return table.raw.peak_width if table.raw else 4 * table_precision(table).rt_tolerance

@@ -16,14 +16,15 @@ from mzcensus.model.table import FeatureTable
 from mzcensus.workflow.step import Context, NoParams, param, step
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class TargetsParams:
     file: Path = param(None, "The compounds: formulae, structures, masses or m/z values, with their retention times.")
     ions: str = param("[M+H]+ [M-H]-", "The ions to seek for a compound whose row names none.")
     rt_unit: Literal["seconds", "minutes"] | None = param(None, "Of the retention times that do not state theirs.")
 
     def __post_init__(self) -> None:
-        self.read()  # a faulty list should stop the run before the long work
+        if self.file:  # a faulty list should stop the run before the long work
+            self.read()
 
     def read(self) -> tuple[Targets, list[str]]:
         from mzcensus.workflow.classic_target_list import read_targets
@@ -39,7 +40,7 @@ def targets(params: TargetsParams, context: Context) -> Targets:
     return found
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class ExtractTargetsParams:
     ppm: float | None = param(None, "Mass tolerance in ppm; auto is the estimated one, and at least 10.", gt=0, le=5000)
     rt_window: float | None = param(
@@ -52,7 +53,7 @@ def extract_targets(
     params: ExtractTargetsParams, scans: Scans, alignment: Alignment, targets: Targets, context: Context
 ) -> TargetSignals:
     """Extract a sample's chromatogram for every target."""
-    from mzcensus.classic.targets import extract_targets as extract
+    from mzcensus.classic.target_signals import extract_targets as extract
 
     assert context.position is not None and context.polarity is not None
     if context.polarity == UNKNOWN and (targets.polarity != UNKNOWN).any():
@@ -63,12 +64,12 @@ def extract_targets(
     return extract(scans, context.position, context.polarity, alignment, targets, **asdict(params))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class MeasureTargetsParams:
     choose: Literal["likeliest", "nearest", "highest"] = param(
         "likeliest", "Which of several peaks in a window is the target; likeliest weighs height against distance."
     )
-    min_snr: float = param(3.0, "Signal-to-noise ratio of the peak in the samples' average chromatogram.", ge=0)
+    min_snr: float = param(5.0, "Signal-to-noise ratio of the peak in the samples' average chromatogram.", ge=0)
 
 
 @step("Integrating targets")
