@@ -4,13 +4,16 @@ import csv
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
+from operator import itemgetter
 
 import numpy as np
 
 from mzcensus.errors import MzcensusError
-from mzcensus.formats.columns import BLOCK_CELLS, as_typed
+from mzcensus.formats.columns import as_typed
 from mzcensus.formats.result import Result
 from mzcensus.model.arrays import FloatArray, FloatMatrix
+
+BLOCK_ROWS = 200  # so few that they are gone before the garbage collector would look at them
 
 
 @dataclass(frozen=True)
@@ -53,21 +56,21 @@ def read_written(result: Result, name: str, *, numeric: Sequence[str] = (), skip
 
 
 def _read(rows: Iterator[list[str]], numeric: Sequence[str], not_text: set[str]) -> Written:
-    header = [as_typed(name) for name in next(rows, [])]
+    header = {as_typed(name): place for place, name in enumerate(next(rows, []))}
     if not header:
         raise ValueError("it is empty")
     columns: dict[str, list[str]] = {name: [] for name in header if name not in not_text}
+    places = [header.get(name, len(header)) for name in numeric]
     parts = [np.zeros((0, len(numeric)), np.float32)]
-    while block := list(islice(rows, max(BLOCK_CELLS // len(header), 1))):
-        if any(len(row) != len(header) for row in block):
+    while block := list(islice(rows, BLOCK_ROWS)):
+        if set(map(len, block)) != {len(header)}:
             raise ValueError("a row has more or fewer cells than the header")
-        cells = dict(zip(header, zip(*block, strict=True), strict=True))
         for name, own in columns.items():
-            own += map(as_typed, cells[name]) if "'" in "".join(cells[name]) else cells[name]
-        parts.append(np.full((len(block), len(numeric)), np.nan, np.float32))
-        for place, name in enumerate(numeric):
-            if name in cells:
-                parts[-1][:, place] = _numbers(cells[name])
+            cells = list(map(itemgetter(header[name]), block))
+            own += map(as_typed, cells) if "'" in "".join(cells) else cells
+        if numeric:
+            cells = [row[place] for row in ([*own, ""] for own in block) for place in places]
+            parts.append(_numbers(cells).astype(np.float32).reshape(len(block), -1))
     return Written(columns, np.concatenate(parts))
 
 

@@ -16,21 +16,25 @@ class Details:
         self._ids = study.features.text("feature_id")
         self._indexes: dict[str, dict[str, list[int]]] = {}
         self._pictures: dict[str, str] = {}
+        mains = (self._ids[row] for row in study.main) if files.IDENTIFICATIONS in study.info["files"] else ()
+        keys = ((files.SPECTRA, "feature_id"), (files.CREDENTIALS, "feature"), (files.ENRICHMENT, "feature"))
+        self._described = {*mains, *(name for table, key in keys for name in study.table(table).text(key))}
 
     def of(self, row: int) -> dict[str, Any]:
         """A main ion also gets its analyte's candidates, and the spectrum of the ion that they were ranked on."""
-        name, candidates, more = self._ids[row], [], 0
-        if self.study.main[analyte := self.study.analyte[row]] == row:
-            rows = self._rows(files.IDENTIFICATIONS, "analyte_id", self.study.analyte_ids[analyte])
-            candidates = [self.study.table(files.IDENTIFICATIONS).record(own) for own in rows[:MOST_CANDIDATES]]
-            more = len(rows) - len(candidates)
+        if (name := self._ids[row]) not in self._described:
+            return {}
+        analyte, table = self.study.analyte[row], self.study.table(files.IDENTIFICATIONS)
+        ranked = self._rows(files.IDENTIFICATIONS, "analyte_id", self.study.analyte_ids[analyte])
+        ranked = ranked if self.study.main[analyte] == row else []
+        candidates = [table.record(own) for own in ranked[:MOST_CANDIDATES]]
         query = candidates[0]["query"] if candidates else name
         hits = [own for own in self._records(HITS, "query", query) if own["matched"] != "0"][:MOST_HITS]
         found = {
             "spectrum": self._spectrum(query),
             "hits": [hit | self._peaks(HIT_PEAKS, "hit", hit["hit"]) | self._picture(hit) for hit in hits],
             "candidates": [own | self._picture(own) for own in candidates],
-            "moreCandidates": more,
+            "moreCandidates": len(ranked) - len(candidates),
             "credential": self._records(files.CREDENTIALS, "feature", name),
             "enrichment": self._records(files.ENRICHMENT, "feature", name),
             "isotopologues": self._records(files.ISOTOPOLOGUES, "base", name),
