@@ -3,7 +3,8 @@
 from itertools import pairwise
 from typing import NamedTuple
 
-from mzcensus.report.study import Study
+from mzcensus.formats.result import ANALYTES
+from mzcensus.report.study import TENTATIVE, Study
 
 EXPLAINED = {
     "isotope": "Isotopologues",
@@ -36,6 +37,7 @@ class Milestone(NamedTuple):
     number: int
     noun: str
     meaning: str
+    result: bool = False  # it is the headline's number
 
 
 class Bar(NamedTuple):
@@ -58,6 +60,11 @@ def milestones(study: Study) -> list[Milestone]:
         found.append(Milestone(len(study.main), "analytes", "related ions joined"))
     if tests(study):
         found.append(Milestone(int(study.kept.sum()), "kept", "pass every test"))
+    found[-1] = found[-1]._replace(result=True)
+    levels = study.table(ANALYTES).numbers("level")
+    if len(levels) and (named := int((study.kept & (levels <= TENTATIVE)).sum())):
+        sure = int((study.kept & (levels < TENTATIVE)).sum())
+        found.append(Milestone(named, "with a structure", f"{sure:,} by a library's spectrum" if sure else "all tentative"))
     return found
 
 
@@ -95,7 +102,7 @@ def sentence(study: Study) -> str:
             f"which leaves {counted(analytes, 'analyte')}."
         )
     if not set(tests(study)) - {"noise"}:
-        return text + " No blanks, replicates, dilutions or 13C mixes tested them, so contaminants are among them."
+        return text + " No blanks, replicates, dilutions or 13C mixes tested them, so some may be contaminants."
     if kept == analytes:
         return text + " All pass every test that the study's design allows."
     rejected = analytes - kept

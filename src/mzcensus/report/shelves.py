@@ -12,13 +12,16 @@ from typing import Any
 import deflate
 import numpy as np
 
+from mzcensus.formats.result import ANALYTES
 from mzcensus.model.arrays import IntArray
 from mzcensus.model.report import TRACE
 from mzcensus.report.details import Details
-from mzcensus.report.study import Study
+from mzcensus.report.statistics import HEATMAP
+from mzcensus.report.study import TENTATIVE, Study
 
 PART_TRACES = 1_024  # features times samples
 PART_DETAILS = 32
+WHOLE_ANALYTES = 20
 AT_ONCE = 2**26  # bytes of chromatograms taken from their file in one pass
 
 
@@ -39,10 +42,14 @@ class Shelves:
 
     @cached_property
     def order(self) -> IntArray:
-        """The main ions of the kept analytes, those of the rejected, and then the other ions."""
-        study = self.study
-        tier = np.full(len(study.features), 2)
-        tier[study.main] = ~study.kept
+        """The main ions of the analytes that stand out, every ion of the strongest, the other main ions, the rest."""
+        study, tested = self.study, set(self.study.table(HEATMAP).text("analyte_id"))
+        named = np.flatnonzero(study.table(ANALYTES).numbers("level") <= TENTATIVE)
+        tier = np.full(len(study.features), 4)
+        tier[study.main] = np.where(study.kept, 2, 3)
+        tier[study.kept[study.analyte] & (study.analyte < WHOLE_ANALYTES)] = 1
+        tier[study.main[named[study.kept[named]]]] = 0
+        tier[study.main[np.array([name in tested for name in study.analyte_ids], bool)]] = 0
         return np.lexsort((-study.abundance, study.analyte, tier))
 
     def count(self, shelf: str) -> int:

@@ -15,6 +15,7 @@ from mzcensus.model.arrays import BoolArray, FloatArray, IntArray
 from mzcensus.model.evidence import KEPT
 
 SLICE_ROWS = 2_000
+TENTATIVE = 3  # the last level of identification at which a name rests on more than the mass
 
 
 class Study:
@@ -89,7 +90,8 @@ class Study:
     def label(self, analyte: int) -> str:
         """Its id, and its name unless that rests on the mass alone."""
         own = self.table(files.ANALYTES).record(analyte)
-        return f"{self.analyte_ids[analyte]} {own.get('name', '') if own.get('level', '0') <= '3' else ''}".strip()
+        name = own.get("name", "") if float(own.get("level", 0)) <= TENTATIVE else ""
+        return f"{self.analyte_ids[analyte]} {name}".strip()
 
     @cached_property
     def kept(self) -> BoolArray:

@@ -51,13 +51,13 @@ export function abundanceCard(study, row, areas, span) {
     const width = Math.min(0.1 * own.length, 0.56);
     own.forEach((sample, i) => places.set(sample, at + width * ((i + 0.5) / own.length - 0.5)));
   });
-  const middles = groups.map(([, own]) => median(own.map((sample) => areas.area[sample])));
+  const middles = groups.map(([, own]) => own.length < 2 ? NaN : median(own.map((sample) => areas.area[sample])));
   const bars = { type: "segments", x: groups.map((_, at) => at - 0.36), x1: groups.map((_, at) => at + 0.36), y: middles };
   const top = highest(samples.map((sample) => areas.area[sample]));
   const plot = chart({
     name: `abundance of feature ${study.featureId(row)}`,
     x: categories(groups.map(([key]) => study.grouping.labels[key])),
-    y: { label: "Area", include: [0], ...(top > 0 ? {} : { max: 1 }) },
+    y: { label: study.areaLabel, include: [0], ...(top > 0 ? {} : { max: 1 }) },
     layers: [{ ...bars, color: "#5d6875" }, dots(study, samples, (sample) => places.get(sample), areas)],
     height: 280,
     zoom: false,
@@ -83,7 +83,7 @@ export function dilutionCard(study, row, areas) {
   const plot = chart({
     name: `dilution series of feature ${study.featureId(row)}`,
     x: { label: "Dilution (fold)", scale: "log", ticks: x.map((at) => ({ at, label: figures(at) })) },
-    y: { label: "Area", scale: "log" },
+    y: { label: study.areaLabel, scale: "log" },
     layers: [{ type: "band", from, to }, ideal, { type: "line", x, y }, dots(study, samples, dilution, areas)],
     zoom: false,
   });
@@ -120,7 +120,7 @@ export async function credentialCard(study, row, details, areas) {
     return `ratio ${figures(toNumber(pair[`ratio_${name(i)}`]), 2) || "?"}\nmix ${figures(expected, 2)}`;
   });
   const ratios = { type: "labels", x, y: x.map((i) => highest(layers.map(({ y }) => y[i]))), text };
-  const axes = { x: categories(x.map(name)), y: { label: "Area", min: 0, pad: 0.2 } };
+  const axes = { x: categories(x.map(name)), y: { label: study.areaLabel, min: 0, pad: 0.2 } };
   const plot = chart({ name: "credential", ...axes, layers: [layers, ratios], legend: layers, zoom: false });
   const note = `${pair.carbons} carbons apart, ${signed(toNumber(pair.ppm), 1)} ppm; q = ${figures(toNumber(pair.q), 2)}. The ¹²C/¹³C ratio should follow the mix's.`;
   return card({ title: "Credential", span: 4, note }, plot);

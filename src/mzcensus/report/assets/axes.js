@@ -4,6 +4,8 @@ import { svg } from "./dom.js";
 import { INK, LETTER, MUTED } from "./marks.js";
 import { padded, scale, ticks } from "./scale.js";
 
+const HEADROOM = 1.6; // times the highest point in an axis's `focus`, above which a neighbour is cut off
+
 function extent(layers, name, axis, within) {
   let [low, high] = [Infinity, -Infinity];
   const take = (value) => {
@@ -27,6 +29,9 @@ const longest = (axis) => LETTER * axis.ticks.reduce((most, { label }) => Math.m
 export function layOut(spec, layers, zoom, width, height) {
   const xRange = zoom?.x ?? extent(layers, "x", spec.x);
   const yRange = zoom?.y ?? extent(layers, "y", spec.y, xRange);
+  if (spec.y.focus && !zoom) {
+    yRange[1] = Math.min(yRange[1], HEADROOM * extent(layers, "y", spec.y, spec.y.focus)[1]);
+  }
   const yAxis = ticks(spec.y, yRange, (height - 50) / 48);
   const [left, right, top] = [Math.max(longest(yAxis), 16) + (yAxis.label ? 32 : 12), width - 12, 10];
   const xAxis = ticks(spec.x, xRange, (right - left) / 80);

@@ -2,7 +2,7 @@
 //
 // chart({
 //   name,                       for screen readers and the saved file
-//   x, y,                       axes: { label, scale: "log" | "sqrt", min, max, include, pad, symmetric, whole, ticks }
+//   x, y,                       axes: { label, scale: "log" | "sqrt", min, max, include, pad, symmetric, whole, ticks, focus }
 //   layers: [{ type, x, y, color, key, tip: (i) => text, pick: (i) => ... }],       the types are in marks.js
 //   legend: [{ label, color, key }],                                                a click hides that key's layers
 //   height, zoom: "x" | "xy" | false,

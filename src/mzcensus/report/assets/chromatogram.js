@@ -53,7 +53,7 @@ function overlay(study, row, { rt, traces }, areas) {
   const note = `Shaded: consensus bounds. Dashed: no peak detected.${
     some ? ` ${traces.length} of ${count(study.samples.length)} injections are in this file.` : ""
   }`;
-  const plot = chart({ name, x, y: { label: "Intensity", min: 0 }, layers: [band, layers], legend, height: HEIGHT });
+  const plot = chart({ name, x, y: { label: "Intensity", min: 0, focus: [band.from, band.to] }, layers: [band, layers], legend, height: HEIGHT });
   return [plot, h("p", { class: "note" }, note)];
 }
 

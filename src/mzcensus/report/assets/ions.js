@@ -15,8 +15,8 @@ export function spectrumCard(study, analyte, choose) {
   const rows = [...study.members.get(analyte)].sort((a, b) => features.number("area", b) - features.number("area", a));
   const both = new Set(rows.map((row) => features.text("polarity", row))).size > 1;
   const down = (row) => both && features.text("polarity", row) === "negative";
-  const top = highest(features.numbers("area", rows));
-  const height = (row) => ((down(row) ? -100 : 100) * features.number("area", row)) / top;
+  const tops = new Map([...groupBy(rows, down)].map(([below, own]) => [below, highest(features.numbers("area", own))]));
+  const height = (row) => ((down(row) ? -100 : 100) * features.number("area", row)) / tops.get(down(row));
   const place = (own) => ({ x: features.numbers("mz", own), y: own.map(height) });
   const byRole = groupBy(rows, (row) => features.text("role", row));
   const roles = Object.keys(study.roleColors).flatMap((role) => (byRole.has(role) ? [[role, byRole.get(role)]] : []));
@@ -46,7 +46,7 @@ export function spectrumCard(study, analyte, choose) {
     legend: roles.map(([key]) => ({ key, label: key, color: study.roleColors[key] })),
     height: 296,
   });
-  const note = `Square-root scale, so that weak ions show. Drag to zoom.${both ? " Negative ions point down." : ""}`;
+  const note = `Square-root scale, so that weak ions show. Drag to zoom.${both ? " Negative ions point down, on their own scale." : ""}`;
   return card({ title: "MS1 spectrum", note }, plot);
 }
 

@@ -35,17 +35,18 @@ export function ticks(axis, [low, high], wanted) {
   if (axis.scale === "log") return { label: axis.label, ticks: inside(logTicks(low, high, wanted)) };
 
   const rough = (high - low) / Math.max(wanted, 2);
-  const unit = 10 ** Math.floor(Math.log10(rough));
-  const step = Math.max(unit * [1, 2, 5, 10].find((own) => own * unit >= rough * 0.8), axis.whole ? 1 : 0);
+  const decade = 10 ** Math.floor(Math.log10(rough));
+  const step = Math.max(decade * [1, 2, 5, 10].find((own) => own * decade >= rough * 0.7), axis.whole ? 1 : 0);
   const size = Math.max(Math.abs(low), Math.abs(high));
   const power = size >= 1e5 || size < 1e-3 ? Math.floor(Math.log10(size)) : 0;
   const decimals = Math.min(Math.max(power - Math.floor(Math.log10(step) + 1e-9), 0), 12);
   const all = [];
   for (let i = Math.ceil(low / step - 1e-9); i <= high / step + 1e-9 && all.length < 50; i++) {
-    const value = (i * step) / 10 ** power;
+    const value = (i * step) / 10 ** power + 0; // which turns -0 into 0
     all.push({ at: i * step, label: step >= 1000 && !power ? count(value) : fixed(value, decimals) });
   }
-  return { label: axis.label + (power ? ` (×10${superscript(power)})` : ""), ticks: all };
+  const [, name, unit] = /^(.*?)(?: \((.*)\))?$/.exec(axis.label);
+  return { label: power ? `${name} (×10${superscript(power)}${unit ? ` ${unit}` : ""})` : axis.label, ticks: all };
 }
 
 function logTicks(low, high, wanted) {

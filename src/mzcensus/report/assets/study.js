@@ -25,6 +25,7 @@ class Study {
     const { features, relations } = this;
     this.all = range(this.main.length);
     this.grouping = this.groupings[0];
+    this.areaLabel = this.imported ? "Area" : "Area (intensity × s)";
     this.members = groupBy(features.rows, (row) => this.analyteOf[row]);
     this.featureNamed = new Map(features.rows.map((row) => [this.featureId(row), row]));
     this.analyteNamed = new Map(this.all.map((analyte) => [this.id(analyte), analyte]));
