@@ -20,7 +20,7 @@ def test_it_tells_what_ran_with_the_values_used(result):
     assert found.references[0] == REFERENCES["adap"]
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", [name for name, own in PRESETS.items() if "report" in own["steps"]])
 def test_every_step_of_a_preset_is_accounted_for(preset):
     assert set(PRESETS[preset]["steps"]) <= {*SENTENCES, *SILENT}
 

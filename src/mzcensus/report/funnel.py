@@ -64,7 +64,9 @@ def milestones(study: Study) -> list[Milestone]:
     levels = study.table(ANALYTES).numbers("level")
     if len(levels) and (named := int((study.kept & (levels <= TENTATIVE)).sum())):
         sure = int((study.kept & (levels < TENTATIVE)).sum())
-        found.append(Milestone(named, "with a structure", f"{sure:,} by a library's spectrum" if sure else "all tentative"))
+        found.append(
+            Milestone(named, "with a structure", f"{sure:,} by a library's spectrum" if sure else "all tentative")
+        )
     return found
 
 

@@ -16,16 +16,19 @@ const categories = (labels) => ({
 
 /** A dot for each sample: solid where a peak was detected. */
 function dots(study, samples, x, { area, filled }) {
-  return study.layersByGroup(samples, (sample) => sample, (group) =>
-    [...groupBy(group, (sample) => filled[sample])].map(([hollow, own]) => ({
-      type: "points",
-      x: own.map(x),
-      y: own.map((sample) => area[sample]),
-      hollow,
-      r: samples.length > 150 ? 2 : hollow ? 3.2 : 4,
-      opacity: 0.85,
-      tip: (i) => `${study.samples[own[i]].name}\n${figures(area[own[i]])}${hollow ? ", no peak detected" : ""}`,
-    })),
+  return study.layersByGroup(
+    samples,
+    (sample) => sample,
+    (group) =>
+      [...groupBy(group, (sample) => filled[sample])].map(([hollow, own]) => ({
+        type: "points",
+        x: own.map(x),
+        y: own.map((sample) => area[sample]),
+        hollow,
+        r: samples.length > 150 ? 2 : hollow ? 3.2 : 4,
+        opacity: 0.85,
+        tip: (i) => `${study.samples[own[i]].name}\n${figures(area[own[i]])}${hollow ? ", no peak detected" : ""}`,
+      })),
   );
 }
 
@@ -51,8 +54,13 @@ export function abundanceCard(study, row, areas, span) {
     const width = Math.min(0.1 * own.length, 0.56);
     own.forEach((sample, i) => places.set(sample, at + width * ((i + 0.5) / own.length - 0.5)));
   });
-  const middles = groups.map(([, own]) => own.length < 2 ? NaN : median(own.map((sample) => areas.area[sample])));
-  const bars = { type: "segments", x: groups.map((_, at) => at - 0.36), x1: groups.map((_, at) => at + 0.36), y: middles };
+  const middles = groups.map(([, own]) => (own.length < 2 ? NaN : median(own.map((sample) => areas.area[sample]))));
+  const bars = {
+    type: "segments",
+    x: groups.map((_, at) => at - 0.36),
+    x1: groups.map((_, at) => at + 0.36),
+    y: middles,
+  };
   const top = highest(samples.map((sample) => areas.area[sample]));
   const plot = chart({
     name: `abundance of feature ${study.featureId(row)}`,
@@ -137,11 +145,25 @@ export function tracerCard(study, details) {
     const x = rows.map((_, at) => at - 0.4 + k * width);
     const y = rows.map((record) => median(own.map((sample) => share(record, sample))));
     const tip = (i) => `${study.grouping.labels[key]}\nM+${rows[i].labels}: ${fixed(y[i], 1)}%`;
-    return { type: "boxes", x, x1: x.map((at) => at + 0.92 * width), y, y1: 0, key, color: study.grouping.colors[key], tip };
+    return {
+      type: "boxes",
+      x,
+      x1: x.map((at) => at + 0.92 * width),
+      y,
+      y1: 0,
+      key,
+      color: study.grouping.colors[key],
+      tip,
+    };
   });
-  const axes = { x: categories(rows.map((own) => `M+${own.labels}`)), y: { label: "Share of the molecules (%)", min: 0 } };
+  const axes = {
+    x: categories(rows.map((own) => `M+${own.labels}`)),
+    y: { label: "Share of the molecules (%)", min: 0 },
+  };
   const labelled = samples.filter((sample) => study.samples[sample].label);
-  const enrichment = median(finite(labelled.map((sample) => toNumber(whole[`enrichment_${study.samples[sample].name}`]))));
+  const enrichment = median(
+    finite(labelled.map((sample) => toNumber(whole[`enrichment_${study.samples[sample].name}`]))),
+  );
   const note = `Medians, corrected for natural abundance. Enrichment ${percent(enrichment)}; q = ${figures(toNumber(whole.q), 2)}.`;
   const plot = chart({ name: "isotopologues", ...axes, layers, legend: study.legend(samples), zoom: false });
   return card({ title: `${isotopes(whole.label)} labelling`, span: 4, note }, plot);

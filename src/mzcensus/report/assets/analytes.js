@@ -20,7 +20,11 @@ export class AnalyteBrowser {
       return;
     }
     this.filters = filters(study);
-    this.detail = new Detail(study, (by) => this.table.step(by), (row) => this.choose(row));
+    this.detail = new Detail(
+      study,
+      (by) => this.table.step(by),
+      (row) => this.choose(row),
+    );
     this.table = new DataTable({
       name: "Analytes",
       columns: columns(study),
@@ -38,7 +42,15 @@ export class AnalyteBrowser {
     });
     const options = [...this.filters].map(([key, { label, rows }]) => [key, `${label} (${count(rows.length)})`]);
     this.menu = menu("Show", options, this.filter, (key) => this.refresh(key));
-    const hint = h("span", { class: "hint" }, h("kbd", null, "/"), " search ", h("kbd", null, "↑"), h("kbd", null, "↓"), " browse");
+    const hint = h(
+      "span",
+      { class: "hint" },
+      h("kbd", null, "/"),
+      " search ",
+      h("kbd", null, "↑"),
+      h("kbd", null, "↓"),
+      " browse",
+    );
     const bar = h("div", { class: "toolbar" }, this.box, this.menu, hint);
     replace(host, h("div", { class: "card" }, bar, this.table.element), this.detail.element);
     addEventListener("keydown", (event) => this.shortcut(event));
@@ -72,14 +84,19 @@ export class AnalyteBrowser {
   /** Browsing changes the address, and adds nothing to the history. */
   choose(row) {
     const analyte = this.study.analyteOf[row];
-    history.replaceState(null, "", row === this.study.main[analyte] ? this.study.href(analyte) : this.study.featureHref(row));
+    history.replaceState(
+      null,
+      "",
+      row === this.study.main[analyte] ? this.study.href(analyte) : this.study.featureHref(row),
+    );
     this.open(row);
   }
 
   /** Whether it opened a feature. */
   async follow(route) {
     const { study } = this;
-    const row = study.featureNamed.get(route.get("feature")) ?? study.main[study.analyteNamed.get(route.get("analyte"))];
+    const row =
+      study.featureNamed.get(route.get("feature")) ?? study.main[study.analyteNamed.get(route.get("analyte"))];
     if (this.filters.has(route.get("status"))) {
       this.box.value = "";
       this.refresh(route.get("status"));
@@ -113,14 +130,25 @@ export class AnalyteBrowser {
 
 function filters(study) {
   const byStatus = groupBy(study.all, study.status);
-  const some = (key, label, rows) => (rows.length > 0 && rows.length < study.all.length ? [[key, { label, rows }]] : []);
+  const some = (key, label, rows) =>
+    rows.length > 0 && rows.length < study.all.length ? [[key, { label, rows }]] : [];
   const failed = [...byStatus].filter(([status]) => status !== KEPT);
   return new Map([
     ["all", { label: "all", rows: study.all }],
     ...some(KEPT, KEPT, byStatus.get(KEPT) ?? []),
-    ...(failed.length > 1 ? some("rejected", "rejected", study.all.filter((own) => !study.kept(own))) : []),
+    ...(failed.length > 1
+      ? some(
+          "rejected",
+          "rejected",
+          study.all.filter((own) => !study.kept(own)),
+        )
+      : []),
     ...failed.map(([status, rows]) => [status, { label: `fails ${status}`, rows }]),
-    ...some("several", "with several ions", study.all.filter((own) => study.members.get(own).length > 1)),
+    ...some(
+      "several",
+      "with several ions",
+      study.all.filter((own) => study.members.get(own).length > 1),
+    ),
     ...some("ms2", "with MS2", study.all.filter(study.hasSpectrum)),
     ...some("named", "with a structure", study.all.filter(study.name)),
     ...some("changed", "differs between groups", study.all.filter(study.statistics.changed)),
@@ -135,15 +163,25 @@ function columns(study) {
   const name = (analyte) => {
     const own = study.text("name", analyte);
     const guess = own && !study.name(analyte);
-    return h("span", { class: guess ? "name guess" : "name", title: guess ? `${own}: only the mass matches` : own }, own + (guess ? "?" : ""));
+    return h(
+      "span",
+      { class: guess ? "name guess" : "name", title: guess ? `${own}: only the mass matches` : own },
+      own + (guess ? "?" : ""),
+    );
   };
   const [contrast] = study.statistics.contrasts;
   const tested = (key) => (analyte) => contrast.number(key, analyte);
   return [
-    { label: study.grouped ? "Analyte" : "Feature", value: study.id, cell: (own) => h("a", { href: study.href(own), tabindex: -1 }, study.id(own)) },
+    {
+      label: study.grouped ? "Analyte" : "Feature",
+      value: study.id,
+      cell: (own) => h("a", { href: study.href(own), tabindex: -1 }, study.id(own)),
+    },
     has("name") && { label: "Name", value: text("name"), cell: name },
     has("formula") && { label: "Formula", value: text("formula"), cell: (own) => formula(study.text("formula", own)) },
-    number("Level", "level", fixed, 0, { title: "1 standard, 2 library, 3 tentative structure, 4 formula, 5 mass only" }),
+    number("Level", "level", fixed, 0, {
+      title: "1 standard, 2 library, 3 tentative structure, 4 formula, 5 mass only",
+    }),
     number("Mass", "neutral_mass", fixed, 4, { title: "Neutral monoisotopic mass" }),
     number("m/z", "mz", fixed, 4),
     has("ion") && { label: "Main ion", value: text("ion"), cell: (own) => ion(study.text("ion", own)) },

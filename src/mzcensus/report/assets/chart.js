@@ -2,7 +2,7 @@
 //
 // chart({
 //   name,                       for screen readers and the saved file
-//   x, y,                       axes: { label, scale: "log" | "sqrt", min, max, include, pad, symmetric, whole, ticks, focus }
+//   x, y,     { label, scale: "log" | "sqrt", min, max, include, pad, symmetric, whole, ticks, focus }
 //   layers: [{ type, x, y, color, key, tip: (i) => text, pick: (i) => ... }],       the types are in marks.js
 //   legend: [{ label, color, key }],                                                a click hides that key's layers
 //   height, zoom: "x" | "xy" | false,
@@ -52,7 +52,13 @@ class Chart {
     const save = button("SVG", () => saveSvg(this.picture, spec.name, spec.legend), { title: `Save ${spec.name}` });
     const area = h("div", { class: "plot", style: { height: `${spec.height}px` } }, this.picture, this.tip);
     area.append(h("div", { class: "tools" }, this.reset, save));
-    const legend = spec.legend.length > 0 && h("div", { class: "legend" }, spec.legend.map((own) => this.entry(own)));
+    const legend =
+      spec.legend.length > 0 &&
+      h(
+        "div",
+        { class: "legend" },
+        spec.legend.map((own) => this.entry(own)),
+      );
     this.element = h("figure", { class: "chart" }, area, legend);
     onWidth(area, (width) => this.draw(width));
   }
@@ -110,7 +116,8 @@ class Chart {
   move(event) {
     const box = this.dragged(event);
     this.point(box ? null : nearest(this.layers, this.frame, ...this.place(event)));
-    if (box) this.overlay.append(svg("path", { d: `M${box[0]} ${box[1]}H${box[2]}V${box[3]}H${box[0]}Z`, opacity: 0.12 }));
+    if (box)
+      this.overlay.append(svg("path", { d: `M${box[0]} ${box[1]}H${box[2]}V${box[3]}H${box[0]}Z`, opacity: 0.12 }));
   }
 
   release(event) {

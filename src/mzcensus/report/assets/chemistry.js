@@ -58,7 +58,10 @@ function differences({ differences: table }) {
       { label: "Use", value: (row) => USES[text("use")(row)]?.[0] ?? text("use")(row) },
     ],
   });
-  return card({ title, note: "Differences that recur among co-eluting ions: this method's adducts and losses." }, content);
+  return card(
+    { title, note: "Differences that recur among co-eluting ions: this method's adducts and losses." },
+    content,
+  );
 }
 
 function background({ background: table, imported, samples }) {
@@ -81,10 +84,20 @@ function background({ background: table, imported, samples }) {
       numberColumn("m/z", number("mz"), fixed, 4),
       polarityColumn(table),
       numberColumn("Intensity", number("intensity"), figures, 2, { falling: true }),
-      numberColumn("Scans", number("presence"), percent, 0, { falling: true, title: "The share of the scans that hold it" }),
+      numberColumn("Scans", number("presence"), percent, 0, {
+        falling: true,
+        title: "The share of the scans that hold it",
+      }),
       numberColumn("Files", number("n"), (n) => `${n} of ${samples.length}`, 0, { falling: true }),
-      table.has("contaminant") && { label: "Has the mass of", value: known, cell: (row) => h("span", { class: "name", title: known(row) }, known(row)) },
+      table.has("contaminant") && {
+        label: "Has the mass of",
+        value: known,
+        cell: (row) => h("span", { class: "name", title: known(row) }, known(row)),
+      },
     ],
   });
-  return card({ title, note: "Ions that persist through the run. They count as features only where they have a peak." }, content);
+  return card(
+    { title, note: "Ions that persist through the run. They count as features only where they have a peak." },
+    content,
+  );
 }

@@ -34,18 +34,21 @@ function frame(study, row, rt) {
 
 function overlay(study, row, { rt, traces }, areas) {
   const { x, band } = frame(study, row, rt);
-  const layers = study.layersByGroup(traces, (own) => own.sample, (group) =>
-    group.map(({ sample, intensity, start, end }) => ({
-      type: "line",
-      x: rt,
-      y: intensity,
-      width: traces.length > 20 ? 1 : 1.5,
-      opacity: traces.length > 100 ? 0.35 : 0.85,
-      dash: areas?.filled[sample] ? "3 2" : undefined,
-      tip: (i) =>
-        `${study.samples[sample].name}\n${figures(intensity[i])} at ${fixed(rt[i], 1)} s\n` +
-        `integrated from ${fixed(start, 1)} to ${fixed(end, 1)} s`,
-    })),
+  const layers = study.layersByGroup(
+    traces,
+    (own) => own.sample,
+    (group) =>
+      group.map(({ sample, intensity, start, end }) => ({
+        type: "line",
+        x: rt,
+        y: intensity,
+        width: traces.length > 20 ? 1 : 1.5,
+        opacity: traces.length > 100 ? 0.35 : 0.85,
+        dash: areas?.filled[sample] ? "3 2" : undefined,
+        tip: (i) =>
+          `${study.samples[sample].name}\n${figures(intensity[i])} at ${fixed(rt[i], 1)} s\n` +
+          `integrated from ${fixed(start, 1)} to ${fixed(end, 1)} s`,
+      })),
   );
   const name = `chromatograms of feature ${study.featureId(row)}`;
   const legend = study.legend(traces.map((own) => own.sample));
@@ -53,7 +56,14 @@ function overlay(study, row, { rt, traces }, areas) {
   const note = `Shaded: consensus bounds. Dashed: no peak detected.${
     some ? ` ${traces.length} of ${count(study.samples.length)} injections are in this file.` : ""
   }`;
-  const plot = chart({ name, x, y: { label: "Intensity", min: 0, focus: [band.from, band.to] }, layers: [band, layers], legend, height: HEIGHT });
+  const plot = chart({
+    name,
+    x,
+    y: { label: "Intensity", min: 0, focus: [band.from, band.to] },
+    layers: [band, layers],
+    legend,
+    height: HEIGHT,
+  });
   return [plot, h("p", { class: "note" }, note)];
 }
 
@@ -61,7 +71,9 @@ function each(study, row, { rt, traces }, areas) {
   const across = (time) => (100 * (time - rt[0])) / (rt.at(-1) - rt[0]);
   const sorted = [...traces].sort((a, b) => study.grouping.of[a.sample] - study.grouping.of[b.sample]);
   const tiles = sorted.map(({ sample, intensity, start, end, height }) => {
-    const points = rt.map((time, i) => [across(time), 39 - (37 * intensity[i]) / (height || 1)]).filter(([, y]) => y >= 0);
+    const points = rt
+      .map((time, i) => [across(time), 39 - (37 * intensity[i]) / (height || 1)])
+      .filter(([, y]) => y >= 0);
     const inside = points.filter(([x]) => x >= across(start) && x <= across(end));
     const color = study.color(sample);
     const line = { points: points.join(" "), fill: "none", stroke: color, "vector-effect": "non-scaling-stroke" };
@@ -76,7 +88,10 @@ function each(study, row, { rt, traces }, areas) {
     return h("li", { title: name }, picture, h("span", null, name), h("small", null, figures(height, 2)));
   });
   const note = "Each is scaled to its own highest point, given below it. Shaded: its own bounds.";
-  return [h("ul", { class: "tiles", tabindex: 0, "aria-label": "Each injection" }, tiles), h("p", { class: "note" }, note)];
+  return [
+    h("ul", { class: "tiles", tabindex: 0, "aria-label": "Each injection" }, tiles),
+    h("p", { class: "note" }, note),
+  ];
 }
 
 async function ions(study, row, { rt, traces }) {
@@ -98,7 +113,11 @@ async function ions(study, row, { rt, traces }) {
     const y = trace.intensity.map((value) => (100 * value) / top);
     return { type: "line", x: found[k].rt, y, key, color: study.roleColors[key], width: own === row ? 2.4 : 1.2, tip };
   });
-  const legend = [...new Set(layers.map(({ key }) => key))].map((key) => ({ key, label: key, color: study.roleColors[key] }));
+  const legend = [...new Set(layers.map(({ key }) => key))].map((key) => ({
+    key,
+    label: key,
+    color: study.roleColors[key],
+  }));
   const y = { label: "Share of own apex (%)", min: 0, max: 110 };
   const plot = chart({ name: "co-elution of the ions", x, y, layers: [band, layers], legend, height: HEIGHT });
   const note = `The ${layers.length} strongest ions${sample === undefined ? "" : ` in ${study.samples[sample].name}`}.`;

@@ -13,9 +13,19 @@ export class Detail {
   /** `step(by)` moves along the table, and `onChoose(row)` is told of a click on an ion. */
   constructor(study, step, onChoose) {
     Object.assign(this, { study, onChoose, title: h("div"), body: h("div") });
-    const steps = h("div", { class: "steps" }, button("‹ Previous analyte", () => step(-1)), button("Next ›", () => step(1)));
+    const steps = h(
+      "div",
+      { class: "steps" },
+      button("‹ Previous analyte", () => step(-1)),
+      button("Next ›", () => step(1)),
+    );
     const header = h("header", null, this.title, steps);
-    this.element = h("div", { id: "detail", tabindex: -1, role: "region", "aria-label": "Evidence" }, header, this.body);
+    this.element = h(
+      "div",
+      { id: "detail", tabindex: -1, role: "region", "aria-label": "Evidence" },
+      header,
+      this.body,
+    );
   }
 
   async show(row) {
@@ -32,10 +42,18 @@ export class Detail {
     const { study, onChoose } = this;
     const analyte = study.analyteOf[row];
     const { shelves } = study;
-    const [areas, details, main] = await Promise.all([shelves.areas(row), shelves.details(row), shelves.details(study.main[analyte])]);
+    const [areas, details, main] = await Promise.all([
+      shelves.areas(row),
+      shelves.details(row),
+      shelves.details(study.main[analyte]),
+    ]);
     const traces = await chromatogramCard(study, row, areas);
     const several = study.members.get(analyte).length > 1;
-    const labelled = [dilutionCard(study, row, areas), await credentialCard(study, row, details, areas), tracerCard(study, details)];
+    const labelled = [
+      dilutionCard(study, row, areas),
+      await credentialCard(study, row, details, areas),
+      tracerCard(study, details),
+    ];
     this.ions = several ? ionTable(study, analyte, row, onChoose) : null;
     const cards = [
       [traces, abundanceCard(study, row, areas, traces ? 4 : 9), verdicts(study, row)],
@@ -54,8 +72,21 @@ function heading(study, row) {
   const name = study.name(analyte) || (level === "5" ? "" : formula(study.text("formula", analyte)));
   const other = row !== study.main[analyte];
   return [
-    h("h3", null, study.link(analyte), name && h("span", null, name), level && h("span", { class: "badge plain" }, `level ${level}: ${LEVELS[level]}`), statusBadge(study.status(analyte))),
-    other && h("p", null, `Showing its ion ${ion(study.features.text("ion", row))}. `, study.link(analyte, "Back to the main ion")),
+    h(
+      "h3",
+      null,
+      study.link(analyte),
+      name && h("span", null, name),
+      level && h("span", { class: "badge plain" }, `level ${level}: ${LEVELS[level]}`),
+      statusBadge(study.status(analyte)),
+    ),
+    other &&
+      h(
+        "p",
+        null,
+        `Showing its ion ${ion(study.features.text("ion", row))}. `,
+        study.link(analyte, "Back to the main ion"),
+      ),
   ];
 }
 

@@ -5,8 +5,10 @@ export const superscript = translate("0123456789+-", "⁰¹²³⁴⁵⁶⁷⁸�
 export const subscript = translate("0123456789", "₀₁₂₃₄₅₆₇₈₉");
 
 const minus = (text) => text.replace(/^-(?=.*[1-9])/, "−").replace(/^-/, "");
-const given = (format) => (value, ...rest) =>
-  value === null || value === undefined || Number.isNaN(value) ? "" : format(value, ...rest);
+const given =
+  (format) =>
+  (value, ...rest) =>
+    value === null || value === undefined || Number.isNaN(value) ? "" : format(value, ...rest);
 
 export const fixed = given((value, decimals) => minus(value.toFixed(decimals)));
 export const signed = given((value, decimals) => (value > 0 ? "+" : "") + fixed(value, decimals));

@@ -6,7 +6,11 @@ import { clipped, fixed, shortened, signed } from "./format.js";
 import { groupBy, range } from "./numbers.js";
 import { go } from "./route.js";
 
-const ENDS = [[27, 120, 55], [247, 247, 247], [118, 42, 131]];
+const ENDS = [
+  [27, 120, 55],
+  [247, 247, 247],
+  [118, 42, 131],
+];
 const STEPS = 12; // shades on either side of zero
 const MOST_NAMES = 60; // of rows
 
@@ -26,9 +30,18 @@ export function heatmapCard(study) {
     const labels = names.map((name) => name.slice(2));
     return plot(study, analytes, labels, (row, column) => table.number(names[row], column), bySample);
   };
-  const chosen = contrasts.length ? "with the lowest p-values, so groups may part by selection alone" : "that vary most";
+  const chosen = contrasts.length
+    ? "with the lowest p-values, so groups may part by selection alone"
+    : "that vary most";
   const note = `The ${analytes.length} analytes ${chosen}. Rows and columns are clustered. Click a cell to open its analyte.`;
-  return switchCard({ title: "Heat map", span: 8, note }, [[heatmap, "By sample"], [correlation, "Correlation"]], draw);
+  return switchCard(
+    { title: "Heat map", span: 8, note },
+    [
+      [heatmap, "By sample"],
+      [correlation, "Correlation"],
+    ],
+    draw,
+  );
 }
 
 /** A column for each analyte, and a row for each of the labels. */
@@ -41,19 +54,35 @@ function plot(study, analytes, labels, value, bySample) {
     return { type: "boxes", x, x1: x.map((at) => at + width), y, y1: y.map((at) => at - 1) };
   };
   const layers = [...groupBy(cells, step)].map(([level, own]) => ({
-    ...boxes(own.map(([row]) => row), own.map(([, column]) => column - 0.5), 1),
+    ...boxes(
+      own.map(([row]) => row),
+      own.map(([, column]) => column - 0.5),
+      1,
+    ),
     color: Number.isNaN(level) ? "#c5ccd5" : shade(level / STEPS),
     tip: (i) => `${study.describe(analytes[own[i][1]])}\n${labels[own[i][0]]}: ${fixed(value(...own[i]), 2)}`,
     pick: (i) => go(study.href(analytes[own[i][1]])),
   }));
   const samples = bySample ? labels.map((name) => study.sampleNamed.get(name)) : [];
-  const strip = study.layersByGroup(range(samples.length), (row) => samples[row], (rows) => ({
-    ...boxes(rows, rows.map(() => -0.5 - 0.02 * n), 0.014 * n),
-    tip: (i) => labels[rows[i]],
-  }));
+  const strip = study.layersByGroup(
+    range(samples.length),
+    (row) => samples[row],
+    (rows) => ({
+      ...boxes(
+        rows,
+        rows.map(() => -0.5 - 0.02 * n),
+        0.014 * n,
+      ),
+      tip: (i) => labels[rows[i]],
+    }),
+  );
   const columns = analytes.map((own, at) => ({ at, label: clipped(study.name(own) || study.id(own), 18) }));
-  const rows = labels.length <= MOST_NAMES ? labels.map((label, row) => ({ at: -row, label: shortened(label, 21) })) : [];
-  const key = [-1, -0.5, 0.5, 1].map((share) => ({ label: `${bySample ? "z" : "r"} = ${signed(share * reach, bySample ? 0 : 1)}`, color: shade(share) }));
+  const rows =
+    labels.length <= MOST_NAMES ? labels.map((label, row) => ({ at: -row, label: shortened(label, 21) })) : [];
+  const key = [-1, -0.5, 0.5, 1].map((share) => ({
+    label: `${bySample ? "z" : "r"} = ${signed(share * reach, bySample ? 0 : 1)}`,
+    color: shade(share),
+  }));
   return chart({
     name: bySample ? "heat map" : "correlations",
     x: { label: "", ticks: columns, min: -0.5 - (bySample ? 0.02 * n : 0), max: n - 0.5 },

@@ -82,7 +82,12 @@ function mirror(spectrum, hit) {
     name: `MS2 spectrum of feature ${spectrum.feature_id}`,
     x: { label: "m/z", include: [precursor], pad: 0.06 },
     y: { label: "Relative intensity (%)", ticks, min: hit ? -122 : 0, max: hit ? 132 : 118 },
-    layers: [{ type: "rule", atX: precursor, label: "precursor" }, hit && { type: "rule", atY: 0, dash: null }, layers, labels],
+    layers: [
+      { type: "rule", atX: precursor, label: "precursor" },
+      hit && { type: "rule", atY: 0, dash: null },
+      layers,
+      labels,
+    ],
     legend: layers,
     height: hit ? 320 : 296,
   });
@@ -127,12 +132,22 @@ function candidate(own) {
   ];
   const name = own.name ?? own.compound_id ?? own.inchikey;
   const picture = own.picture && `data:image/svg+xml,${encodeURIComponent(own.picture)}`;
-  const level = h("span", { class: `badge ${number("level") <= 2 ? "good" : "plain"}` }, `${own.level}: ${LEVELS[own.level]}`);
+  const level = h(
+    "span",
+    { class: `badge ${number("level") <= 2 ? "good" : "plain"}` },
+    `${own.level}: ${LEVELS[own.level]}`,
+  );
   return h(
     "li",
     null,
-    picture ? h("img", { src: picture, alt: own.smiles, title: own.smiles }) : own.smiles && h("code", { title: NO_ROOM }, own.smiles),
-    h("strong", { title: [name, own.inchikey, own.source].filter(Boolean).join("\n") }, `${own.rank}. ${name ?? formula(own.formula ?? "")}`),
+    picture
+      ? h("img", { src: picture, alt: own.smiles, title: own.smiles })
+      : own.smiles && h("code", { title: NO_ROOM }, own.smiles),
+    h(
+      "strong",
+      { title: [name, own.inchikey, own.source].filter(Boolean).join("\n") },
+      `${own.rank}. ${name ?? formula(own.formula ?? "")}`,
+    ),
     h("span", null, name && `${formula(own.formula ?? "")} `, own.level && own.rank === "1" && level),
     h("small", { title: scored && `Parts of the score: ${scored}` }, evidence.filter(Boolean).join(" · ")),
     own.note && h("small", null, own.note),

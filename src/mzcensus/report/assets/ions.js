@@ -26,16 +26,32 @@ export function spectrumCard(study, analyte, choose) {
     const ends = place(derived);
     const tip = (i) => describeIon(study, own[i]);
     return [
-      { type: "arcs", key, color, opacity: 0.3, ...place(derived.map((row) => parentOf(study, row))), x1: ends.x, y1: ends.y },
+      {
+        type: "arcs",
+        key,
+        color,
+        opacity: 0.3,
+        ...place(derived.map((row) => parentOf(study, row))),
+        x1: ends.x,
+        y1: ends.y,
+      },
       { type: "segments", key, color, ...place(own), y1: 0, width: 2, tip, pick: (i) => choose(own[i]) },
     ];
   });
   const isotope = (row) => features.text("role", row) === "isotope";
   const text = (row) =>
-    isotope(row) ? isotopeName(study, row) : `${ion(features.text("ion", row))}\n${fixed(features.number("mz", row), 4)}`;
+    isotope(row)
+      ? isotopeName(study, row)
+      : `${ion(features.text("ion", row))}\n${fixed(features.number("mz", row), 4)}`;
   const rank = (row) => (row === study.main[analyte] ? 0 : 1 + isotope(row));
   const named = rows.filter((row) => !isLobe(study, row)).sort((a, b) => rank(a) - rank(b));
-  const labels = [...groupBy(named, down)].map(([below, own]) => ({ type: "labels", ...place(own), text: own.map(text), below, most: 16 }));
+  const labels = [...groupBy(named, down)].map(([below, own]) => ({
+    type: "labels",
+    ...place(own),
+    text: own.map(text),
+    below,
+    most: 16,
+  }));
   const shares = both ? [0, 10, 50, 100].flatMap((at) => (at ? [at, -at] : at)) : SHARES;
   const ticks = shares.map((at) => ({ at, label: String(Math.abs(at)) }));
   const plot = chart({
@@ -54,17 +70,30 @@ export function ionTable(study, analyte, chosen, choose) {
   const { features, relations } = study;
   const rows = [...study.members.get(analyte)].sort((a, b) => features.number("area", b) - features.number("area", a));
   const [text, number] = [(name) => (row) => features.text(name, row), (name) => (row) => features.number(name, row)];
-  const related = (name, read = relations.text) => (row) => read(name, relationOf(study, row));
+  const related =
+    (name, read = relations.text) =>
+    (row) =>
+      read(name, relationOf(study, row));
   const top = features.number("area", rows[0]);
   const columns = [
-    { label: "Feature", value: study.featureId, cell: (row) => h("a", { href: study.featureHref(row), tabindex: -1 }, study.featureId(row)) },
-    { label: "Ion", value: text("ion"), cell: (row) => [swatch(study.roleColors[text("role")(row)]), ion(text("ion")(row))] },
+    {
+      label: "Feature",
+      value: study.featureId,
+      cell: (row) => h("a", { href: study.featureHref(row), tabindex: -1 }, study.featureId(row)),
+    },
+    {
+      label: "Ion",
+      value: text("ion"),
+      cell: (row) => [swatch(study.roleColors[text("role")(row)]), ion(text("ion")(row))],
+    },
     numberColumn("m/z", number("mz"), fixed, 4),
     numberColumn("Time (s)", number("rt"), fixed, 1),
     numberColumn("Relative area", (row) => features.number("area", row) / top, percent, 2, { falling: true }),
     { label: "Relation", value: (row) => related("kind")(row) || text("role")(row).replace("isotope", "labelled") },
     numberColumn("ppm", related("ppm", relations.number), fixed, 2),
-    numberColumn("q", related("q", relations.number), figures, 2, { title: "The share of coincidences among such relations" }),
+    numberColumn("q", related("q", relations.number), figures, 2, {
+      title: "The share of coincidences among such relations",
+    }),
     rows.some(related("alternative")) && { label: "Might instead be", value: related("alternative") },
     study.withSpectrum.size > 0 && { label: "MS2", value: (row) => (study.withSpectrum.has(row) ? "✓" : "") },
     { label: "Status", value: text("status"), cell: (row) => statusBadge(text("status")(row)) },

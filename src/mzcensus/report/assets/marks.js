@@ -43,7 +43,11 @@ function points(layer, frame) {
   const circle = (x, y) => `M${pixel(x - r)} ${y}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
   const path = layer.hollow
     ? stroked(layer, trace(layer, frame, circle), 1.4)
-    : stroked(layer, trace(layer, frame, (x, y) => `M${x} ${y}h0`), 2 * r);
+    : stroked(
+        layer,
+        trace(layer, frame, (x, y) => `M${x} ${y}h0`),
+        2 * r,
+      );
   path.setAttribute("stroke-linecap", "round");
   return path;
 }
@@ -77,7 +81,9 @@ function rule(layer, { x, y, left, right, top, bottom }) {
   const place = pixel(upright ? x(layer.atX) : y(layer.atY));
   if (!Number.isFinite(place)) return null;
   const d = upright ? `M${place} ${top}V${bottom}` : `M${left} ${place}H${right}`;
-  const where = upright ? { x: place - 5, y: top + 4, "text-anchor": "end" } : { x: (left + right) / 2, y: place - 5, "text-anchor": "middle" };
+  const where = upright
+    ? { x: place - 5, y: top + 4, "text-anchor": "end" }
+    : { x: (left + right) / 2, y: place - 5, "text-anchor": "middle" };
   const label = layer.label && svg("text", { ...where, fill: MUTED }, layer.label);
   return svg("g", null, stroked({ color: MUTED, dash: "4 3", ...layer }, d, 1), label);
 }

@@ -30,10 +30,12 @@ export function pcaCard(study) {
   if (!pca.length) return null;
   const rowsOf = table.rowsBy("model");
   const views = pca.flatMap((model) =>
-    [1, 2].filter((up) => up < Math.max(model.r2x.length, 2)).map((up) => {
-      const label = `${pca.length > 1 ? `${model.model}: ` : ""}PC1 and ${up + 1}`;
-      return [{ model, up }, label];
-    }),
+    [1, 2]
+      .filter((up) => up < Math.max(model.r2x.length, 2))
+      .map((up) => {
+        const label = `${pca.length > 1 ? `${model.model}: ` : ""}PC1 and ${up + 1}`;
+        return [{ model, up }, label];
+      }),
   );
   const draw = ({ model, up }) => {
     const axis = (k) => ({ label: `PC${k + 1} (${percent(model.r2x[k] ?? 0)} of the variance)`, pad: 0.08 });
@@ -61,8 +63,14 @@ export function oplsCards(study, models) {
   const drawScores = (model) => {
     const rows = oplsScores.rowsBy("model").get(model.model);
     const flat = !model.orthogonal;
-    const axes = { x: { label: "Predictive score", pad: 0.08 }, y: { label: flat ? "Cross-validated response" : "Orthogonal score", pad: 0.1 } };
-    const plot = scores(study, oplsScores, rows, ["predictive", flat ? "predicted" : "orthogonal"], { name: "OPLS scores", ...axes });
+    const axes = {
+      x: { label: "Predictive score", pad: 0.08 },
+      y: { label: flat ? "Cross-validated response" : "Orthogonal score", pad: 0.1 },
+    };
+    const plot = scores(study, oplsScores, rows, ["predictive", flat ? "predicted" : "orthogonal"], {
+      name: "OPLS scores",
+      ...axes,
+    });
     return [plot, h("p", { class: "note" }, fit(model))];
   };
   const views = models.flatMap((model) => {
@@ -82,29 +90,66 @@ export function oplsCards(study, models) {
 function sPlot(study, table, rows) {
   const analyte = (row) => study.analyteNamed.get(table.text("analyte_id", row));
   const place = (own) => ({ x: table.numbers("loading", own), y: table.numbers("correlation", own) });
-  const layers = [...groupBy(rows, (row) => table.number("vip", row) > 1)].sort(([a], [b]) => a - b).map(([high, own]) => ({
-    type: "points",
-    ...place(own),
-    key: high,
-    label: high ? "VIP above 1" : "others",
-    color: high ? "#332288" : "#aab2bc",
-    r: rows.length > 1000 ? 1.6 : 3,
-    opacity: 0.7,
-    tip: (i) => `${study.describe(analyte(own[i]))}\nVIP ${fixed(table.number("vip", own[i]), 2)}`,
-    pick: (i) => go(study.href(analyte(own[i]))),
-  }));
+  const layers = [...groupBy(rows, (row) => table.number("vip", row) > 1)]
+    .sort(([a], [b]) => a - b)
+    .map(([high, own]) => ({
+      type: "points",
+      ...place(own),
+      key: high,
+      label: high ? "VIP above 1" : "others",
+      color: high ? "#332288" : "#aab2bc",
+      r: rows.length > 1000 ? 1.6 : 3,
+      opacity: 0.7,
+      tip: (i) => `${study.describe(analyte(own[i]))}\nVIP ${fixed(table.number("vip", own[i]), 2)}`,
+      pick: (i) => go(study.href(analyte(own[i]))),
+    }));
   const best = [...rows].sort((a, b) => table.number("vip", b) - table.number("vip", a)).slice(0, 5);
-  const labels = { type: "labels", ...place(best), text: best.map((row) => clipped(study.name(analyte(row)) || study.id(analyte(row)), 18)) };
-  const axes = { x: { label: "Loading", symmetric: true }, y: { label: "Correlation with the score", min: -1.1, max: 1.2 } };
+  const labels = {
+    type: "labels",
+    ...place(best),
+    text: best.map((row) => clipped(study.name(analyte(row)) || study.id(analyte(row)), 18)),
+  };
+  const axes = {
+    x: { label: "Loading", symmetric: true },
+    y: { label: "Correlation with the score", min: -1.1, max: 1.2 },
+  };
   return chart({ name: "S-plot", ...axes, layers: [layers, labels], legend: layers, zoom: "xy" });
 }
 
 function permuted(table, rows, model) {
-  const series = [["r2y", "R²Y", "#009e73"], ["q2", "Q²", "#332288"]];
+  const series = [
+    ["r2y", "R²Y", "#009e73"],
+    ["q2", "Q²", "#332288"],
+  ];
   const layers = series.map(([key, label, color]) => [
-    { type: "points", x: table.numbers("similarity", rows), y: table.numbers(key, rows), key, color, r: 2.2, opacity: 0.6 },
-    { type: "points", x: [1], y: [model[key]], key, color, r: 6, tip: () => `the true model's ${label}: ${fixed(model[key], 2)}` },
+    {
+      type: "points",
+      x: table.numbers("similarity", rows),
+      y: table.numbers(key, rows),
+      key,
+      color,
+      r: 2.2,
+      opacity: 0.6,
+    },
+    {
+      type: "points",
+      x: [1],
+      y: [model[key]],
+      key,
+      color,
+      r: 6,
+      tip: () => `the true model's ${label}: ${fixed(model[key], 2)}`,
+    },
   ]);
-  const axes = { x: { label: "Correlation with the true response", min: -0.04, max: 1.06 }, y: { label: "R²Y and Q²" } };
-  return chart({ name: "permutations", ...axes, layers, legend: series.map(([key, label, color]) => ({ key, label, color })), zoom: false });
+  const axes = {
+    x: { label: "Correlation with the true response", min: -0.04, max: 1.06 },
+    y: { label: "R²Y and Q²" },
+  };
+  return chart({
+    name: "permutations",
+    ...axes,
+    layers,
+    legend: series.map(([key, label, color]) => ({ key, label, color })),
+    zoom: false,
+  });
 }

@@ -30,11 +30,15 @@ function byInjection(study, name, y, value, format) {
   const samples = range(study.samples.length);
   const { place, axis } = study.lineUp(samples);
   const dots = (own) => ({ type: "points", x: own.map(place), y: own.map(value) });
-  const layers = study.layersByGroup(samples, (sample) => sample, (own) => ({
-    ...dots(own),
-    r: samples.length > 100 ? 2 : 4,
-    tip: (i) => [study.samples[own[i]].name, format(value(own[i])), ...study.samples[own[i]].flags].join("\n"),
-  }));
+  const layers = study.layersByGroup(
+    samples,
+    (sample) => sample,
+    (own) => ({
+      ...dots(own),
+      r: samples.length > 100 ? 2 : 4,
+      tip: (i) => [study.samples[own[i]].name, format(value(own[i])), ...study.samples[own[i]].flags].join("\n"),
+    }),
+  );
   const flagged = samples.filter((sample) => study.samples[sample].flags.length);
   const ring = { label: "flagged", color: "#b3261e", hollow: true };
   const legend = [...study.legend(samples), ...(flagged.length ? [ring] : [])];
@@ -61,7 +65,8 @@ function missing(study) {
 
 function repeatability(study) {
   const heading = { title: "Repeatability", span: 4 };
-  if (!study.features.has("cv")) return card(heading, empty("A CV needs two or more QC injections in the sample sheet."));
+  if (!study.features.has("cv"))
+    return card(heading, empty("A CV needs two or more QC injections in the sample sheet."));
   const cv = (kept) => study.all.filter((own) => study.kept(own) === kept).map((own) => 100 * study.number("cv", own));
   const [step, kept] = [2.5, cv(true)];
   const [lower, upper] = [kept, cv(false)].map((own) => histogram(own, 100, 100 / step));
@@ -76,23 +81,41 @@ function repeatability(study) {
     label,
     tip: (i) => `${count(counts[i])} ${label}\nCV ${x[i]}${x[i] + step < 100 ? `–${x[i] + step}%` : "% or more"}`,
   });
-  const layers = [bars(lower, x.map(() => 0), "kept", "#0072b2"), bars(upper, lower, "rejected", "#e69f00")];
+  const layers = [
+    bars(
+      lower,
+      x.map(() => 0),
+      "kept",
+      "#0072b2",
+    ),
+    bars(upper, lower, "rejected", "#e69f00"),
+  ];
   const below = kept.filter((own) => own <= limit).length / kept.filter(Number.isFinite).length;
   const note = below >= 0 && `Kept analytes: median CV ${fixed(median(kept), 1)}%; ${percent(below)} within ${limit}%.`;
-  const axes = { x: { label: "CV in the replicates (%)", min: 0, max: 100 }, y: { label: "Analytes", min: 0, whole: true } };
+  const axes = {
+    x: { label: "CV in the replicates (%)", min: 0, max: 100 },
+    y: { label: "Analytes", min: 0, whole: true },
+  };
   const rule = { type: "rule", atX: limit };
-  return card({ ...heading, note }, chart({ name: "CV", ...axes, layers: [layers, rule], legend: layers, height: 220 }));
+  return card(
+    { ...heading, note },
+    chart({ name: "CV", ...axes, layers: [layers, rule], legend: layers, height: 220 }),
+  );
 }
 
 function injections(study) {
   const own = (key) => (sample) => study.samples[sample][key];
   const given = (key) => study.samples.some((sample) => sample[key] !== null);
-  const number = (label, key, format, digits, title) => given(key) && numberColumn(label, own(key), format, digits, { title });
+  const number = (label, key, format, digits, title) =>
+    given(key) && numberColumn(label, own(key), format, digits, { title });
   const flags = (sample) => study.samples[sample].flags.join(" ");
   const rows = range(study.samples.length).sort((a, b) => Boolean(flags(b)) - Boolean(flags(a)));
   const columns = [
     { label: "Injection", value: own("name"), cell: (row) => [swatch(study.color(row)), own("name")(row)] },
-    study.grouping.name !== "injection" && { label: capital(study.grouping.name), value: (row) => study.grouping.labels[study.grouping.of[row]] },
+    study.grouping.name !== "injection" && {
+      label: capital(study.grouping.name),
+      value: (row) => study.grouping.labels[study.grouping.of[row]],
+    },
     given("batch") && study.grouping.name !== "batch" && { label: "Batch", value: own("batch") },
     number("Order", "order", figures, 6),
     number("Dilution", "dilution", figures),
@@ -116,14 +139,20 @@ function parameters(study) {
     facts([
       ["Mass tolerance", masses(estimates)],
       ["Noise level", count(Math.round(estimates.noise))],
-      ["Peak width", `${figures(estimates.peak_width)} s, ${fixed(estimates.peak_width / estimates.scan_interval, 0)} scans`],
+      [
+        "Peak width",
+        `${figures(estimates.peak_width)} s, ${fixed(estimates.peak_width / estimates.scan_interval, 0)} scans`,
+      ],
       ["Drift left", study.samples.length > 1 && estimates.drift !== null && `${figures(estimates.drift, 2)} s`],
     ]),
   ]);
   const { tolerances } = study;
   const related = tolerances && [
     h("h4", null, "Ions of one analyte agree within"),
-    facts([["Mass", masses(tolerances)], ["Time", `${figures(tolerances.rt_tolerance)} s`]]),
+    facts([
+      ["Mass", masses(tolerances)],
+      ["Time", `${figures(tolerances.rt_tolerance)} s`],
+    ]),
   ];
   const note = "From the data, unless the workflow sets them.";
   return card({ title: "Estimated parameters", span: 4, note }, h("div", { class: "listed" }, lists, related));

@@ -36,6 +36,10 @@ function wordTest(study, word) {
 }
 
 export function search(study, analytes, query) {
-  const words = query.toLowerCase().replace(/\b(mz|m\/z|rt|feature)[:\s]\s*/g, "$1:").split(/\s+/).filter(Boolean);
+  const words = query
+    .toLowerCase()
+    .replace(/\b(mz|m\/z|rt|feature)[:\s]\s*/g, "$1:")
+    .split(/\s+/)
+    .filter(Boolean);
   return words.map((word) => wordTest(study, word)).reduce((left, test) => left.filter(test), analytes);
 }

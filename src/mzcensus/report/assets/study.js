@@ -74,7 +74,9 @@ class Study {
     const within = ordered ? order : (sample) => this.grouping.of[sample];
     const sorted = [...samples].sort((a, b) => byBatch(a, b) || within(a) - within(b));
     const places = new Map(sorted.map((sample, i) => [sample, i + 1]));
-    const label = ordered ? "Injection, in run order" : `Injection${new Set(samples.map(batch)).size > 1 ? ", by batch" : ""}`;
+    const label = ordered
+      ? "Injection, in run order"
+      : `Injection${new Set(samples.map(batch)).size > 1 ? ", by batch" : ""}`;
     return { place: (sample) => places.get(sample), axis: { label, min: 0.4, max: sorted.length + 0.6, whole: true } };
   }
 

@@ -85,7 +85,10 @@ export class DataTable {
     const rows = this.rows.slice(first, first + this.pageSize);
     const stop = rows.includes(this.chosen) ? this.chosen : rows[0]; // the one row that Tab reaches
     this.page = page;
-    replace(this.body, rows.map((row) => this.line(row, row === stop)));
+    replace(
+      this.body,
+      rows.map((row) => this.line(row, row === stop)),
+    );
     replace(this.notice, !total && empty(this.nothing));
     this.status.textContent = `${count(first + 1)}–${count(first + rows.length)} of ${count(total)}`;
     this.pager.hidden = total <= Math.min(this.pageSize, 10);

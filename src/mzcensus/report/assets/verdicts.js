@@ -67,7 +67,11 @@ function finding(study, row, test) {
 }
 
 export function statusBadge(status) {
-  return h("span", { class: `badge ${status === KEPT ? "good" : "bad"}` }, status === KEPT ? "kept" : `fails ${status.replace(/^cv$/, "CV")}`);
+  return h(
+    "span",
+    { class: `badge ${status === KEPT ? "good" : "bad"}` },
+    status === KEPT ? "kept" : `fails ${status.replace(/^cv$/, "CV")}`,
+  );
 }
 
 /** A sentence, or nothing for a feature that is kept. */
@@ -76,21 +80,33 @@ export function rejection(study, row) {
   if (status === KEPT) return null;
   const { found, limit } = study.tests.includes(status) ? finding(study, row, status) : {};
   const why = found ? ` ${capital(found)}. The test asks for ${limit}.` : "";
-  return h("p", { class: "banner bad" }, h("strong", null, `Rejected: ${REASONS[status] ?? `it fails the test “${status}”`}.`), why);
+  return h(
+    "p",
+    { class: "banner bad" },
+    h("strong", null, `Rejected: ${REASONS[status] ?? `it fails the test “${status}”`}.`),
+    why,
+  );
 }
 
 export function verdicts(study, row) {
   const heading = { title: "Tests", span: 3 };
-  if (!study.tests.length) return card(heading, empty("None ran. Blanks, QCs or dilutions in the sample sheet turn them on."));
+  if (!study.tests.length)
+    return card(heading, empty("None ran. Blanks, QCs or dilutions in the sample sheet turn them on."));
   const failed = study.tests.indexOf(study.features.text("status", row));
   const items = study.tests.map((test, i) => {
     const { title, found, limit } = finding(study, row, test);
     // Only the first failure is recorded, so later tests get their figure and no verdict.
-    const [state, mark] = i === failed ? ["bad", "✕"] : !found || (failed >= 0 && i > failed) ? ["", "–"] : ["good", "✓"];
+    const [state, mark] =
+      i === failed ? ["bad", "✕"] : !found || (failed >= 0 && i > failed) ? ["", "–"] : ["good", "✓"];
     const label = { bad: "failed", good: "passed" }[state] ?? "no verdict";
     const sign = h("span", { class: `mark ${state}`, role: "img", "aria-label": label, title: label }, mark);
     const asked = study.tests.length <= 4 && h("small", null, `needs ${limit}`);
-    return h("li", { title: `Needs ${limit}` }, sign, h("div", null, h("strong", null, title), found || "not measured", asked));
+    return h(
+      "li",
+      { title: `Needs ${limit}` },
+      sign,
+      h("div", null, h("strong", null, title), found || "not measured", asked),
+    );
   });
   const untested = !study.tests.some((test) => test !== "noise");
   const note = untested && "Blanks, QCs, dilutions or ¹³C mixes in the sample sheet turn on more tests.";

@@ -65,7 +65,7 @@ def ms1(result: Source, name: str | int, *, ax: Axes | None = None) -> Figure:
     study = study_of(result)
     analyte = int(study.analyte[feature_named(study, name)])
     rows = np.flatnonzero(study.analyte == analyte)
-    records = [study.features.record(row) for row in rows]
+    records = [study.features.record(row) for row in rows.tolist()]
     mz, height = np.array([float(own["mz"]) for own in records]), _percent(study.abundance[rows])
     roles = np.array([own.get("role", "main") for own in records])
     ax = axes_for(ax, MZ, "Mean area (% of the highest)", study.label(analyte), size=(6.5, 3.6))

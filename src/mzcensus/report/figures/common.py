@@ -3,7 +3,6 @@
 import io
 import os
 from collections.abc import Iterable, Sequence
-from typing import cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -50,7 +49,7 @@ def axes_for(ax: Axes | None, x: str, y: str, title: str = "", size: tuple[float
 
 
 def figure_of(ax: Axes) -> Figure:
-    return cast(Figure, ax.figure.figure)  # a subfigure's is the whole one
+    return ax.figure.figure  # a subfigure's is the whole one
 
 
 def plain(text: str) -> str:

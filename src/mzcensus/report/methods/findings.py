@@ -38,9 +38,8 @@ def _library(study: Study, params: dict[str, Any]) -> str:
 
 def _identify(study: Study, _: dict[str, Any]) -> str:
     table = study.table(ANALYTES)
-    if not (
-        levels := Counter(level for level, kept in zip(table.text("level"), study.kept, strict=True) if kept and level)
-    ):
+    levels = Counter(level for level, kept in zip(table.text("level"), study.kept, strict=True) if kept and level)
+    if not levels:
         return ""
     files = [shown(own) for own in study.workflow.get("compounds", {}).get("files", [])]
     evidence = "mass, isotope pattern and fragments" if "spectra" in study.info else "mass and isotope pattern"
