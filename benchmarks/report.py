@@ -2,13 +2,15 @@
 
 python benchmarks/report.py run [--study FOLDER] [--repeats N]
 python benchmarks/report.py large [--study FOLDER] [--samples 1000] [--features 25000]
+python benchmarks/report.py picture
 
 FOLDER has raw/ and samples.csv; without it, the study of benchmarks/speed.py is simulated. `run` takes turns between
 the default workflow and the same without its report. `large` deals that study's traces and areas out to more samples
-and features, and then stores them and writes the page as a run would.
+and features, and then stores them and writes the page as a run would. `picture` takes docs/report.png anew.
 """
 
 import argparse
+import io
 import json
 import shutil
 import sys
@@ -21,6 +23,7 @@ from types import SimpleNamespace
 
 import numpy as np
 from common import execute, mzcensus, scratch, show
+from PIL import Image
 from playwright.sync_api import sync_playwright
 from speed import prepare
 
@@ -161,9 +164,27 @@ def large(study: Path, work: Path, samples: int, features: int, repeats: int) ->
     }
 
 
+def picture(work: Path) -> None:
+    """The demo's overview above the evidence for its first named analyte with several adducts."""
+    execute(mzcensus("demo", "-o", work))
+    analytes = open_result(work).analytes
+    shown = analytes.query("status == 'kept' and features >= 8").sort_values("level", kind="stable").iloc[0]
+    with sync_playwright() as playwright:
+        tab = Tab(launch(playwright))
+        page = tab.open_report(f"{(work / 'report.html').as_uri()}#analyte={shown['analyte_id']}")
+        page.locator("#quality, #analytes > h2, #analyte-panels > .card").evaluate_all(
+            "all => all.forEach(own => own.remove())"
+        )
+        page.evaluate("scrollTo(0, 0)")
+        tab.settle()
+        height = page.locator("#detail article").last.bounding_box()["y"]
+        shot = page.screenshot(full_page=True, clip={"x": 0, "y": 0, "width": 1400, "height": height})
+    Image.open(io.BytesIO(shot)).convert("RGB").save(Path(__file__).parents[1] / "docs" / "report.png", optimize=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("action", choices=("run", "large", "enlarge"), metavar="{run,large}")
+    parser.add_argument("action", choices=("run", "large", "picture", "enlarge"), metavar="{run,large,picture}")
     parser.add_argument("--study", type=Path)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--samples", type=int, default=1000)
@@ -173,6 +194,9 @@ def main() -> None:
         enlarge(given.study / "small", given.study / "large", given.samples, given.features)
         return
     with scratch() as work:
+        if given.action == "picture":
+            picture(work)
+            return
         if not (study := given.study):
             prepare("simulated", study := work / "study")
         if given.action == "run":

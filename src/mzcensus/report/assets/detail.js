@@ -102,6 +102,13 @@ function summary(study, row) {
     ["Detected in", text("n") && `${count(number("n"))} of ${count(study.samples.length)}`],
     ["Peak shape", text("quality") && `${fixed(number("quality"), 2)} of 1`],
     ["Carbons", text("carbons")],
+    [
+      "In the catalogue",
+      ["name", "status"]
+        .map((own) => study.text(`catalog_${own}`, analyte))
+        .filter(Boolean)
+        .join(", "),
+    ],
     ["Has the mass of the contaminant", text("contaminant")],
   ]);
 }

@@ -46,7 +46,16 @@ def _identify(study: Study, _: dict[str, Any]) -> str:
     counts = joined([f"{levels[level]:,} at level {level}" for level in sorted(levels)])
     return (
         f"Molecular formulae, and candidate structures from {joined(files) or 'a built-in list of metabolites'}, were "
-        f"ranked by {evidence}. On the confidence scale of Schymanski et al. [@levels], the kept analytes were {counts}."
+        f"ranked by {evidence}. On the scale of Schymanski et al. [@levels], the kept analytes were {counts}."
+    )
+
+
+def _catalog(study: Study, params: dict[str, Any]) -> str:
+    if not study.info.get("catalog"):
+        return ""
+    return (
+        f"Analytes were matched by mass and mapped retention time against the catalogue {shown(params['file'])} "
+        f"(q <= {params['max_q']:g}), and inherited its credentials and names."
     )
 
 
@@ -92,6 +101,7 @@ def _opls(study: Study, params: dict[str, Any]) -> str:
 SENTENCES: dict[str, Sentence] = {
     "library": _library,
     "identify": _identify,
+    "catalog": _catalog,
     "prepare": _prepare,
     "univariate": _univariate,
     "pca": _pca,
