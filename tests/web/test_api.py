@@ -163,6 +163,9 @@ def test_what_cannot_be_read_is_named_and_the_rest_is_served(root, other):  # no
 def test_pages_escape_names(client):
     page = client.get(f"/data/{listed(client)[HOSTILE]['id']}").text
     assert HOSTILE not in page and page.count("&lt;img src=x") == 5
+    report = client.get(f"/data/{listed(client)[HOSTILE]['id']}/report")
+    assert HOSTILE not in report.text and "&lt;img src=x" in report.text
+    assert "script-src 'sha256-" in report.headers["content-security-policy"]
 
 
 def test_it_writes_only_to_a_temporary_folder_and_removes_that(root, tmp_path, monkeypatch):

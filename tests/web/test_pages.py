@@ -64,6 +64,8 @@ def test_a_hit_opens_the_report_of_a_data_set_and_fetches_its_traces(tab, addres
     page.wait_for_selector("body[data-state=ready]", state="attached")
     assert traces.value.ok and "/report#feature=" in page.url
     assert "148.06" in page.locator("#analyte-panels").inner_text()
+    page.get_by_role("link", name="from raw files").click()
+    page.get_by_role("link", name="chromatograms.npz").wait_for()
 
 
 def test_the_api_has_every_sample_s_trace(root):

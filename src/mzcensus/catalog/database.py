@@ -86,11 +86,11 @@ def check_catalog(path: Path) -> None:
 
 @contextmanager
 def reading(path: Path) -> Iterator[sqlite3.Connection]:
-    """Keep it short: on Windows a writer waits for it. A stream may go on with it in another thread."""
+    """Keep it short: on Windows a writer waits for it."""
     check_catalog(path)
     address = f"file:{quote(os.fsencode(path.absolute()), safe='')}?mode=ro&immutable=1"
     try:
-        with closing(sqlite3.connect(address, uri=True, check_same_thread=False)) as db:
+        with closing(sqlite3.connect(address, uri=True)) as db:
             yield _prepared(db)
     except (sqlite3.Error, zlib.error) as error:
         raise damaged(path, error) from error
@@ -170,6 +170,7 @@ def _turn(path: Path) -> Iterator[None]:
 
 def _copy(source: Path, draft: Path) -> None:
     """With its permissions and group, so that those who share it can still write."""
+    draft.touch(0o600)
     shutil.copyfile(source, draft)
     with suppress(OSError):
         shutil.copymode(source, draft)

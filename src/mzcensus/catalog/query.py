@@ -8,7 +8,7 @@ from typing import Literal, get_args
 from mzcensus.errors import MzcensusError
 
 Polarity = Literal["positive", "negative"]
-Order = Literal["best", "mz", "rt", "area"]
+Order = Literal["area", "error", "mz", "rt"]
 PPM, RT_TOLERANCE = 10.0, 15.0
 _NUMBER = r"(\d+(?:[.,]\d*)?)"
 _RANGE = re.compile(rf"(?:m/?z[ =:]*)?{_NUMBER}(?:\s*(?:-|\u2013|to)\s*{_NUMBER})?", re.I)
@@ -35,7 +35,7 @@ class Query:
     kept: bool = False
     main: bool = False
     credentialed: bool = False
-    order: Order = "best"  # the nearest mass first, and without a mass the largest area
+    order: Order = "area"  # the largest first; "error" is the distance from the mass that is sought
 
     def __post_init__(self) -> None:
         for name in ("mz", "mass", "ppm", "mz_min", "mz_max", "rt", "rt_tolerance"):

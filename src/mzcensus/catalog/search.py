@@ -126,7 +126,7 @@ def _found(columns: _Columns, query: Query) -> tuple[IntArray, FloatArray]:
         return rows, np.zeros(0, np.float32)
     if query.order in ("mz", "rt"):
         return rows, columns.numbers(query.order)[rows]
-    if query.order == "best" and (sought := _sought(query)):
+    if query.order == "error" and (sought := _sought(query)):
         return rows, np.abs(columns.numbers(sought[0])[rows] - sought[1])
     return rows, -columns.numbers("area")[rows]
 

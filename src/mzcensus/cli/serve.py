@@ -38,12 +38,14 @@ def serve(
         if access.shared:
             typer.echo("Every request needs the token. The traffic is not encrypted, so use a network that you trust.")
         else:
-            typer.echo("Only this machine can connect. Starting work and writing files need the token.")
+            typer.echo("Only this machine can connect. Starting work and writing files need this address's token.")
         typer.echo("Ctrl+C stops the server.")
         if browser and _on_desktop():
             import webbrowser
 
-            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+            # On Linux every user can read the browser's command line, so the token stays out of it.
+            page = address if sys.platform in ("win32", "darwin") else address_of(listener)
+            threading.Thread(target=webbrowser.open, args=[page], daemon=True).start()
         server_for(app).run([listener])
 
 

@@ -8,9 +8,10 @@ from fastapi import APIRouter, HTTPException, Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from mzcensus.web.api import TheEntry, TheSite
-from mzcensus.web.describe import API, details_of
+from mzcensus.web.describe import API, details_of, summary_of
 
 router = APIRouter(include_in_schema=False)
+_BRAND = '<span class="brand">mz<b>census</b></span>'
 _POLICY = re.compile(r'<meta http-equiv="Content-Security-Policy" content="([^"]*)"')
 
 
@@ -43,6 +44,8 @@ def data_set(site: TheSite, entry: TheEntry) -> HTMLResponse:
 def report(site: TheSite, entry: TheEntry) -> HTMLResponse:
     """The page allows its own script and styles by their hashes. A header can forbid framing as well."""
     page = site.desk.report(entry).page(f"/data/{entry.id}/parts/{entry.edition}/")
+    name = html.escape(summary_of(site, entry).name[:40])
+    page = page.replace(_BRAND, f'<a href="/" title="All data sets">{_BRAND}</a><a href="/data/{entry.id}">{name}</a>', 1)
     policy = _POLICY.search(page)
     assert policy
     return HTMLResponse(

@@ -37,7 +37,7 @@ class Search(Paging):
     main: bool = Field(False, description="Only main ions: a row per analyte.")
     credentialed: bool = Field(False, description="Only features with a carbon count from a 13C partner.")
     data_set: list[str] = Field([], description="Only the data set of this id. May be repeated.")
-    order: Order = Field("best", description="best is the nearest mass first, and without a mass the largest area.")
+    order: Order = Field("area", description="Areas fall, and the others rise. The error is that from mz or mass.")
 
 
 class Export(Search):

@@ -5,7 +5,7 @@ import { count, counted, figures, fixed, formula, ion, signed } from "../report/
 
 const LAST_NAMED_LEVEL = 3;
 const MOST_EXPORTED = 100000;
-const ORDERS = [["best", "best first"], ["mz", "m/z"], ["rt", "time"], ["area", "area"]];
+const ORDERS = [["area", "area"], ["mz", "m/z"], ["rt", "time"], ["error", "mass error"]];
 const LEVELS = ["", "matches a standard", "matches a library", "tentative structure", "formula only", "mass only"];
 
 const reportOf = (own) => `/data/${own.data_set}/report#feature=${encodeURIComponent(own.feature_id)}`;
@@ -61,8 +61,9 @@ function table(rows) {
 export function foundPanel({ total, offset, limit, items, next, warnings, understood }, values, change) {
   const all = new URLSearchParams([...values].filter(([key]) => key !== "offset"));
   const save = total > MOST_EXPORTED ? `Download the first ${count(MOST_EXPORTED)}` : "Download CSV";
+  const orders = ORDERS.filter(([key]) => key !== "error" || understood.mz || understood.mass);
   const controls = total > 0 && h("div", { class: "actions" },
-    menu("Order", ORDERS, understood.order, (order) => change({ order, offset: "" })),
+    menu("Order by", orders, understood.order, (order) => change({ order, offset: "" })),
     h("a", { class: "button", href: `/api/v1/features.csv?${all}` }, save),
   );
   const pager = total > limit && h("div", { class: "pager" },

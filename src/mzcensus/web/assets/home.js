@@ -19,7 +19,8 @@ function go(values) {
 function submit(event) {
   event.preventDefault();
   const values = new URLSearchParams([...new FormData(form)].filter(([, value]) => value));
-  if (event.type === "change" && asked().has("mass") && !values.has("q")) values.set("mass", asked().get("mass"));
+  const lasting = event.type === "change" ? ["order", !values.has("q") && "mass"] : []; // they have no field
+  for (const name of lasting) if (asked().has(name)) values.set(name, asked().get(name));
   go(values);
 }
 

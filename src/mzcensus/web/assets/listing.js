@@ -24,7 +24,7 @@ export function dataSetTable(rows) {
     { label: "Polarity", value: (own) => own.polarities },
     ...shown.map(([key, label]) => numberColumn(label, (own) => own[key] || null, count, 0, { falling: true })),
     { label: "Processed", value: (own) => own.processed, cell: (own) => own.processed.slice(0, 10), falling: true },
-    { label: "More", value: () => "", cell: (own) => !own.problem && h("a", { href: `/data/${own.id}` }, "Method and files") },
+    { label: "More", value: () => "", cell: (own) => !own.problem && h("a", { href: `/data/${own.id}` }, own.features === null ? "Files" : "Method and files") },
   ];
   return h("div", { class: "card" }, new DataTable({ name: "Data sets", columns, rows, pageSize: 25 }).element);
 }
