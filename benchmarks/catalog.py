@@ -112,6 +112,23 @@ def published(one: mzcensus.Result, two: mzcensus.Result, match: Match) -> str:
     return str(pd.Series(verdicts).value_counts().to_dict())
 
 
+def credentials(folder: Path) -> str:
+    """Two 13C mixes as the reference for a third, which is run without a sample sheet."""
+    source, catalog = STUDIES / "c13-mix", Catalog(folder / "mixes.sqlite")
+    *files, third = sorted(source.glob("*.mzXML"))
+    pd.DataFrame({"file": files, "mix_ratio": [1 / 1.2, 1 / 1.8]}).to_csv(folder / "mixes.csv", index=False)
+    catalog.add(mzcensus.run(files, folder / "mixes", samples=folder / "mixes.csv"))
+    result = mzcensus.run(third, folder / "third", settings={"catalog.file": catalog.path})
+    pairs = pd.read_csv(source / "model_labelled_pairs.csv").merge(result.features.dropna(subset="carbons"), "cross")
+    near = pairs.query("abs(mz / mz_12C - 1) < 1e-5 and abs(rt - rt_s_example1) < 20")
+    right = (near["carbons"] == near["n_carbon"]).groupby(near["putative_name"]).all()
+    own = result.info["catalog"][0]
+    return (
+        f"c13-mix: {own['credentialed_found']} of {own['credentialed']} credentialed analytes, decoy rate "
+        f"{own['decoy_rate']}; of 21 labelled pairs {right.sum()} inherit their carbons, {(~right).sum()} wrong ones"
+    )
+
+
 def halves(ions: Ions, rng: np.random.Generator) -> dict[str, object]:
     """Two random halves of one run's analytes, so that the truth is known and the isomers are real."""
     analyte = np.unique(ions.analyte_id.astype(str), return_inverse=True)[1]
@@ -153,6 +170,7 @@ def matching(args: argparse.Namespace) -> None:
         match, rng = catalog.match(two), np.random.default_rng(0)
         print(f"Batch 1 takes {catalog.path.stat().st_size / 1e6:.1f} MB\n{match}")
         print("Published metabolites in both batches:", published(one, two, match))
+        print(credentials(folder))
         first, second = (ions_of(study_of(own)) for own in (one, two))
     rows = [figures("batch 2", match), figures("batch 2, bent", matched(first, replace(second, rt=bent(second.rt))))]
     rows += [halves(first, rng) for _ in range(3)]

@@ -41,7 +41,11 @@ def stored(tmp_path_factory):
     [
         ({}, "mz > 0", "-area"),
         ({"mz": 105.0012, "ppm": 15, "order": "error"}, "105.0 <= mz <= 105.0025", "abs(mz - 105.0012)"),
-        ({"mass": 150.0009, "kept": True, "order": "error"}, "neutral_mass < 151 and status == 'kept'", "-neutral_mass"),
+        (
+            {"mass": 150.0009, "kept": True, "order": "error"},
+            "neutral_mass < 151 and status == 'kept'",
+            "-neutral_mass",
+        ),
         ({"mz_min": 102, "mz_max": 104, "order": "mz"}, "102 <= mz <= 104", "mz"),
         ({"rt": 50, "rt_tolerance": 5, "order": "rt", "main": True}, "45 <= rt <= 55 and role == 'main'", "rt"),
         ({"name": "ACID", "polarity": "negative"}, "name.str.contains('cid') and polarity == -1", "-area"),

@@ -70,7 +70,10 @@ def search(places: Mapping[Path, Sequence[int]], query: Query, offset: int, limi
     total = int(starts[-1])
     chosen = _ranked(np.concatenate(keys), offset, total if limit is None else min(offset + limit, total))
     owners = np.searchsorted(starts, chosen, side="right") - 1
-    wanted = [(*parts[own][:2], int(parts[own][2][at - starts[own]])) for own, at in zip(owners, chosen, strict=True)]
+    wanted = []
+    for owner, at in zip(owners.tolist(), (chosen - starts[owners]).tolist(), strict=True):
+        path, data_set, rows = parts[owner]
+        wanted.append((path, data_set, int(rows[at])))
     return Page(total, _records(wanted, query))
 
 

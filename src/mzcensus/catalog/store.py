@@ -181,7 +181,7 @@ def matched_with(
     """One data set is in memory at a time."""
     from mzcensus.catalog.matching import join_matches, match_data_set
 
-    parts = []
+    parts: list[Matched] = []
     for own in chosen_data_sets(catalog, names):
         with reading(catalog.path) as db:
             known = tables.stored_ions(db, own)

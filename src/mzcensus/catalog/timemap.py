@@ -113,4 +113,4 @@ def _kinks(known: FloatArray, error: FloatArray, knots: FloatArray) -> FloatArra
         offset, rough = np.median(error[rows]), np.median(np.abs(np.diff(error[rows]))) if len(rows) > 1 else np.inf
         places.append(np.median(known[rows]))
         offsets.append(offset if abs(offset) > KINK * usual > rough else 0.0)
-    return np.interp(knots, places, offsets)
+    return np.interp(knots, np.array(places), np.array(offsets))

@@ -32,7 +32,7 @@ def summary_of(site: Site, entry: Entry) -> schema.DataSet:
     place |= {"kind": "result" if entry.info else "catalog", "problem": _letters(entry.problem)}
     try:
         facts = vars(entry.data_set) if entry.data_set else _recorded(entry) if not entry.problem else {}
-        return schema.DataSet(**facts | place)
+        return schema.DataSet.model_validate(facts | place)
     except (ValidationError, AttributeError, KeyError, TypeError):
         return schema.DataSet.model_validate(place | {"problem": "Its record is damaged. Run the study again."})
 

@@ -45,7 +45,9 @@ def report(site: TheSite, entry: TheEntry) -> HTMLResponse:
     """The page allows its own script and styles by their hashes. A header can forbid framing as well."""
     page = site.desk.report(entry).page(f"/data/{entry.id}/parts/{entry.edition}/")
     name = html.escape(summary_of(site, entry).name[:40])
-    page = page.replace(_BRAND, f'<a href="/" title="All data sets">{_BRAND}</a><a href="/data/{entry.id}">{name}</a>', 1)
+    page = page.replace(
+        _BRAND, f'<a href="/" title="All data sets">{_BRAND}</a><a href="/data/{entry.id}">{name}</a>', 1
+    )
     policy = _POLICY.search(page)
     assert policy
     return HTMLResponse(
