@@ -32,6 +32,12 @@ def test_a_curve_is_found_among_mostly_wrong_anchors(curve):
     assert np.isnan(times.at(np.array([1200.0]))).all()
 
 
+def test_twenty_compounds_are_enough():
+    rng = np.random.default_rng(0)
+    for known in rng.uniform(30, 900, (10, 20)):
+        assert not map_times(known, 1.05 * known + 8 * np.sin(known / 200) + rng.normal(0, 1, 20), 1.0).refusal
+
+
 @pytest.mark.parametrize("n", [3, 12, 40, 600])
 @pytest.mark.parametrize("kind", ["unrelated", "reversed", "a shared void volume", "one time"])
 def test_anchors_that_support_no_map_are_refused(kind, n):
