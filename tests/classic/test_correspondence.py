@@ -100,6 +100,13 @@ def test_no_edge_of_a_slice_splits_or_doubles_a_group(mixed, offset):
     assert found.n[found.mz > 299].tolist() == [4] * 60
 
 
+def test_ranges_of_mass_are_grouped_independently(mixed, monkeypatch):
+    _, peaks, usual, _ = mixed
+    whole = group_by_density(peaks, usual)
+    monkeypatch.setattr("mzcensus.classic.density.mass_ranges", lambda _: [(0, 160), (160, 161), (161, np.inf)])
+    assert np.array_equal(group_by_density(peaks, usual).area, whole.area)
+
+
 @pytest.mark.parametrize(("fill", "error"), [(fill_peaks, 0.3), (fill_gaps, 0.5)])
 def test_filling_reads_the_raw_data_above_the_baseline(mixed, fill, error):
     scans, peaks, usual, _ = mixed

@@ -4,17 +4,19 @@ The masses are cut into slices that overlap by half. In each, the peaks of all s
 time axis, whose minima part the groups. Where two slices hold the same peaks, the group with more samples wins.
 """
 
-from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from mzcensus.classic.masses import in_tolerances
-from mzcensus.consensus.group import CELLS_PER_WIDTH
+from mzcensus.consensus.group import CELLS_PER_WIDTH, MAX_CORRECTION
 from mzcensus.consensus.integrate import SHAPE_CELLS
+from mzcensus.consensus.ranges import mass_ranges
 from mzcensus.jit import kernel
 from mzcensus.model.alignment import Alignment
-from mzcensus.model.arrays import BoolArray, FloatArray, FloatMatrix, IntArray, medians, offsets_of, owners
+from mzcensus.model.arrays import BoolArray, FloatArray, FloatMatrix, IntArray, joined, medians, offsets_of, owners
 from mzcensus.model.features import Features
 from mzcensus.model.peaks import Peaks
 from mzcensus.model.scans import Estimates
@@ -42,6 +44,14 @@ class Pooled(NamedTuple):
         return Pooled(*(column[keep] for column in self))
 
 
+class _Rule(NamedTuple):
+    bw: float
+    bin_size: float | None
+    kind: IntArray  # each sample's class
+    needed: FloatArray  # samples with a peak, by class
+    method: Choice
+
+
 def group_by_density(
     peaks: Sequence[Peaks],
     alignment: Alignment,
@@ -52,29 +62,32 @@ def group_by_density(
     min_fraction: float = 0.5,
     min_samples: int = 1,
     method: Choice = "medret",
+    mapper: Callable[..., Iterable[Any]] = map,
+    join: Callable[[Iterable[Any]], Any] = joined,
 ) -> Features:
     """A row for each group that has a peak in `min_fraction` and `min_samples` of the samples of some class.
 
     `classes` lists the samples of each; by default all are one. Of several peaks in one sample, `method` takes the
     nearest to the median time, the largest, or their sum. A sample without a peak has an area of 0.
     """
-    pooled, typical = pool(peaks, alignment), alignment.typical
-    bandwidth = bw or max(typical.peak_width / 2, 2 * alignment.drift)
-    group = density_groups(pooled, len(peaks), typical, bandwidth, bin_size)
-    wanted = _frequent(group, pooled.sample, classes or [np.arange(len(peaks))], len(peaks), min_fraction, min_samples)
-    rows = np.flatnonzero(wanted[group])
-    rows = rows[np.argsort(group[rows], kind="stable")]
-    pooled, offsets = pooled.where(rows), offsets_of(np.bincount(group, minlength=len(wanted))[wanted])
-    return _features(pooled, offsets, len(peaks), typical, method)
+    classes = classes or [np.arange(len(peaks))]
+    kind = np.full(len(peaks), len(classes))  # a sample of no class cannot vouch for a group
+    for number, members in enumerate(classes):
+        kind[members] = number
+    needed = np.array([*(max(min_fraction * len(own) - 1e-9, min_samples) for own in classes), np.inf])
+    rule = _Rule(bw or max(alignment.typical.peak_width / 2, 2 * alignment.drift), bin_size, kind, needed, method)
+    return join(mapper(partial(_group_range, peaks, alignment, rule), mass_ranges(peaks)))
 
 
-def pool(peaks: Sequence[Peaks], alignment: Alignment) -> Pooled:
+def pool(peaks: Sequence[Peaks], alignment: Alignment, low: float, high: float) -> Pooled:
+    """Those whose corrected m/z is in the range."""
     parts = []
     for sample, own in enumerate(peaks):
-        times = (alignment.study_rt(sample, rt) for rt in (own.rt, own.rt_start, own.rt_end))
-        described = (column.astype(np.float32) for column in (*times, own.height, own.area, own.snr))
-        mz = own.mz * alignment.mass_factor(sample, own.mz, own.rt)
-        parts.append((mz, *described, np.full(len(own), sample, np.int32)))
+        near = np.arange(*np.searchsorted(own.mz, (low * (1 - MAX_CORRECTION), high * (1 + MAX_CORRECTION))))
+        mz = own.mz[near] * alignment.mass_factor(sample, own.mz[near], own.rt[near])
+        rows, mz = (column[(mz >= low) & (mz < high)] for column in (near, mz))
+        times = (alignment.study_rt(sample, rt[rows]) for rt in (own.rt, own.rt_start, own.rt_end))
+        parts.append((mz, *times, own.height[rows], own.area[rows], own.snr[rows], np.full(len(rows), sample)))
     return Pooled(*map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -87,7 +100,7 @@ def density_groups(pooled: Pooled, n_samples: int, typical: Estimates, bw: float
     for shift in range(2):
         slices = (halves.astype(np.int64) + shift) // 2
         members.append(np.lexsort((pooled.rt, slices)))
-        ends.append(_ends(slices[members[-1]], pooled.rt[members[-1]] * np.float64(CELLS / bw)) + shift * len(slices))
+        ends.append(_ends(slices[members[-1]], pooled.rt[members[-1]] * (CELLS / bw)) + shift * len(slices))
     member, offsets = np.concatenate(members), np.concatenate(ends)
     order = np.lexsort((np.diff(offsets), -_samples_in(offsets, pooled.sample[member], n_samples)))
     return _assign(order, offsets, member)
@@ -102,22 +115,26 @@ def shape_start(rt: FloatArray, step: float) -> FloatArray:
     return (np.rint(rt / step) - SHAPE_CELLS // 2) * step
 
 
-def _frequent(
-    group: IntArray, sample: IntArray, classes: Sequence[IntArray], n: int, fraction: float, least: int
-) -> BoolArray:
-    pairs = np.sort(group * n + sample)
-    holder, sample = np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], n)
-    kind = np.full(n, len(classes))
-    for number, members in enumerate(classes):
-        kind[members] = number
-    needed = [max(fraction * len(own) - 1e-9, least) for own in classes]
-    keys, counts = np.unique(holder * (len(classes) + 1) + kind[sample], return_counts=True)
-    holder, kind = np.divmod(keys, len(classes) + 1)
-    return np.bincount(holder[counts >= np.array([*needed, np.inf])[kind]], minlength=group.max(initial=-1) + 1) > 0
+def _group_range(peaks: Sequence[Peaks], alignment: Alignment, rule: _Rule, masses: tuple[float, float]) -> Features:
+    pooled = pool(peaks, alignment, *masses)
+    group = density_groups(pooled, len(peaks), alignment.typical, rule.bw, rule.bin_size)
+    wanted = _frequent(group, pooled.sample, rule)
+    rows = np.flatnonzero(wanted[group])
+    rows = rows[np.argsort(group[rows], kind="stable")]
+    offsets = offsets_of(np.bincount(group, minlength=len(wanted))[wanted])
+    return _features(pooled.where(rows), offsets, len(peaks), alignment.typical, rule.method)
+
+
+def _frequent(group: IntArray, sample: IntArray, rule: _Rule) -> BoolArray:
+    pairs = np.sort(group * len(rule.kind) + sample)
+    holder, sample = np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], len(rule.kind))
+    keys, counts = np.unique(holder * len(rule.needed) + rule.kind[sample], return_counts=True)
+    holder, kind = np.divmod(keys, len(rule.needed))
+    return np.bincount(holder[counts >= rule.needed[kind]], minlength=group.max(initial=-1) + 1) > 0
 
 
 def _features(pooled: Pooled, offsets: IntArray, n_samples: int, typical: Estimates, method: Choice) -> Features:
-    rt, mz, n = medians(pooled.rt, offsets).astype(np.float64), medians(pooled.mz, offsets), len(offsets) - 1
+    rt, mz, n = medians(pooled.rt, offsets), medians(pooled.mz, offsets), len(offsets) - 1
     order = np.lexsort((rt, mz))
     row, rt, mz = np.argsort(order)[owners(offsets)], rt[order], mz[order]
     cell = row * n_samples + pooled.sample
@@ -146,8 +163,8 @@ def _features(pooled: Pooled, offsets: IntArray, n_samples: int, typical: Estima
         n=np.diff(offsets),
         warp_consistency=np.full(n, np.nan),
         quality=np.full(n, np.nan),
-        height=np.maximum.reduceat(chosen.height, offsets[:-1]).astype(np.float64),
-        snr=np.maximum.reduceat(chosen.snr, offsets[:-1]).astype(np.float64),
+        height=np.maximum.reduceat(chosen.height, offsets[:-1]),
+        snr=np.maximum.reduceat(chosen.snr, offsets[:-1]),
         area=by_sample(chosen.area, 0.0, np.float64),
         filled=by_sample(False, True, bool).view(bool),
         sample_start=by_sample(chosen.start, start[:, None]),

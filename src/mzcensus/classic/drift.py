@@ -10,9 +10,10 @@ from typing import Literal
 
 import numpy as np
 
-from mzcensus.classic.density import density_groups, pool
+from mzcensus.classic.density import Pooled, density_groups, pool
 from mzcensus.consensus.align import MAD_TO_SD, align
 from mzcensus.consensus.loess import MIN_LOCAL, MIN_POINTS, _fit, helpful_curve
+from mzcensus.consensus.ranges import mass_ranges
 from mzcensus.model.alignment import Alignment
 from mzcensus.model.arrays import BoolArray, FloatArray, FloatMatrix, IntArray, medians, offsets_of
 from mzcensus.model.peaks import Peaks
@@ -37,20 +38,20 @@ def peak_group_shifts(
     Such a group has a peak in `min_fraction` of the samples other than blanks, and at most `extra_peaks` more peaks
     than samples. Unless given, the span is the one that best predicts the groups that were left out of the fit.
     """
-    pooled = pool(peaks, replace(usual, rt_shift=np.zeros_like(usual.rt_shift)))
     bandwidth = bw or max(2 * usual.typical.peak_width, float(np.abs(usual.rt_shift).max()) / 2)
-    group = density_groups(pooled, len(peaks), usual.typical, bandwidth, None)
-    voters = ~blank if not blank.all() else blank
+    voters, ranges = ~blank if not blank.all() else blank, mass_ranges(peaks)
     extra = max(1, round(voters.sum() / 20)) if extra_peaks is None else extra_peaks
-    good = _well_behaved(group, pooled.sample, pooled.height, voters, min_fraction, extra)
-    rows = np.flatnonzero(np.isin(group, good))
-    rows = rows[np.lexsort((-pooled.height[rows], pooled.sample[rows], group[rows]))]
-    rows = rows[np.diff(group[rows] * len(peaks) + pooled.sample[rows], prepend=-1) > 0]
-    group, sample, rt = np.searchsorted(good, group[rows]), pooled.sample[rows], pooled.rt[rows].astype(np.float64)
-    late = medians(rt[voters[sample]], offsets_of(np.bincount(group[voters[sample]])))[group] - rt
+    parts, count = [], 0
+    for masses in ranges:
+        pooled = pool(peaks, replace(usual, rt_shift=np.zeros_like(usual.rt_shift)), *masses)
+        group = density_groups(pooled, len(peaks), usual.typical, bandwidth, None)
+        good = np.sort(_well_behaved(group, pooled, voters, min_fraction, extra)[: MOST_GROUPS // len(ranges) + 1])
+        parts.append(_deviations(group, pooled, voters, good))
+        count += len(good)
+    sample, rt, late = map(np.concatenate, zip(*parts, strict=True))
     order, ends = np.lexsort((rt, sample)), offsets_of(np.bincount(sample, minlength=len(peaks)))
     curves = [_curve(rt[own], late[own], usual.rt_knots, smooth, span) for own in np.split(order, ends[1:-1])]
-    return np.array(curves), len(good)
+    return np.array(curves), count
 
 
 def with_shifts(
@@ -83,15 +84,24 @@ class _Corrected(Sequence[Peaks]):
         return replace(own, rt=self._alignment.study_rt(sample, own.rt))
 
 
-def _well_behaved(
-    group: IntArray, sample: IntArray, height: FloatArray, voters: BoolArray, fraction: float, extra: int
-) -> IntArray:
-    """The groups' numbers, in order. Of very many, the most intense serve."""
-    own = voters[sample]
-    count, strength = np.bincount(group[own]), np.bincount(group[own], height[own])
-    samples = np.bincount(np.unique(group[own] * len(voters) + sample[own]) // len(voters))
+def _well_behaved(group: IntArray, pooled: Pooled, voters: BoolArray, fraction: float, extra: int) -> IntArray:
+    """The groups' numbers, the most intense first."""
+    own = voters[pooled.sample]
+    count, strength = np.bincount(group[own]), np.bincount(group[own], pooled.height[own])
+    samples = np.bincount(np.unique(group[own] * len(voters) + pooled.sample[own]) // len(voters))
     good = np.flatnonzero((samples >= max(fraction * voters.sum() - 1e-9, 1)) & (count - samples <= extra))
-    return np.sort(good[np.argsort(-strength[good], kind="stable")[:MOST_GROUPS]])
+    return good[np.argsort(-strength[good], kind="stable")]
+
+
+def _deviations(
+    group: IntArray, pooled: Pooled, voters: BoolArray, good: IntArray
+) -> tuple[IntArray, FloatArray, FloatArray]:
+    """For each sample's highest peak in each good group: the sample, its time, and how much later the median is."""
+    rows = np.flatnonzero(np.isin(group, good))
+    rows = rows[np.lexsort((-pooled.height[rows], pooled.sample[rows], group[rows]))]
+    rows = rows[np.diff(group[rows] * len(voters) + pooled.sample[rows], prepend=-1) > 0]
+    group, sample, rt = np.searchsorted(good, group[rows]), pooled.sample[rows], pooled.rt[rows]
+    return sample, rt, medians(rt[voters[sample]], offsets_of(np.bincount(group[voters[sample]])))[group] - rt
 
 
 def _curve(rt: FloatArray, late: FloatArray, knots: FloatArray, smooth: str, span: float | None) -> FloatArray:

@@ -126,7 +126,8 @@ def density(params: DensityParams, peaks: Sequence[Peaks], alignment: Alignment,
     for i, own in enumerate(context.samples):
         if own.type != "blank":
             classes.setdefault((own.type, own.group, own.label, own.mix_ratio), []).append(i)
-    found = group_by_density(peaks, alignment, [np.array(own) for own in classes.values()], **asdict(params))
+    members = [np.array(own) for own in classes.values()]
+    found = group_by_density(peaks, alignment, members, **asdict(params), mapper=context.spread, join=context.join)
     if not len(found) and any(len(own) for own in peaks):
         context.warnings.append("No peak is in enough samples of a group. Lower density.min_fraction or min_samples.")
     return found
