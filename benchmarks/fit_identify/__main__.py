@@ -26,7 +26,7 @@ from formulae import common_parts, fit_elements, formula_choices, formula_of, io
 from sklearn.exceptions import ConvergenceWarning
 
 from mzcensus.identify.elements import element_scores
-from mzcensus.identify.network import WEIGHT_GRID
+from mzcensus.identify.fragmenter import WEIGHT_GRID
 from mzcensus.identify.structures import association_traits, cleavage_traits, cleave, describe
 from mzcensus.identify.subformulae import explain, tolerance_at
 

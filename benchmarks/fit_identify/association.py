@@ -10,7 +10,7 @@ import numpy as np
 from examples import Example
 from rdkit import RDConfig
 
-from mzcensus.identify.network import WEIGHT_GRID
+from mzcensus.identify.fragmenter import WEIGHT_GRID
 from mzcensus.identify.structures import describe, spectrum_words, substructure_keys, substructures
 
 Model = dict[str, np.ndarray]

@@ -9,13 +9,14 @@ from examples import Example
 
 from mzcensus.identify import fragmenter as f
 from mzcensus.identify.graphs import Graphs, graphs_of
-from mzcensus.identify.network import WEIGHT_GRID, Layers, environments, forward, look_up, pooling
+from mzcensus.identify.network import Layers, environments, forward, look_up, pooling
 from mzcensus.identify.peaks import Fragments
 from mzcensus.jit import kernel
 
 Weights = dict[str, np.ndarray]
 FLOOR = 1e-4  # the probability of a peak that no fragment explains
 SATURATIONS = 16
+ANCHOR = 0.02  # holds the logits near zero, from where they would drift together and take the hidden units along
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,7 @@ def fit_cleavage(broken: Sequence[Broken], settings: Settings) -> Weights:
         rate = settings.rate * min(step / 50, 1, 1.5 * (1 - step / steps))
         flat += rate * (mean / (np.sqrt(square / (1 - 0.995**step)) + 0.01) - settings.decay * flat)
         weights["atom"][0] = weights["bond"][0] = 0
-    rounded = {name: np.rint(own * WEIGHT_GRID) / WEIGHT_GRID for name, own in weights.items()}
+    rounded = {name: np.rint(own * f.WEIGHT_GRID) / f.WEIGHT_GRID for name, own in weights.items()}
     return rounded | {"atom_keys": known[0], "bond_keys": known[1]}
 
 
@@ -131,6 +132,7 @@ def _likelihood(
     logits = np.concatenate((hidden[:odd] @ last[0], hidden[odd:] @ last[1]))
     logits += weights["bias"][negative].take(broken.saturation)
     p = np.exp(logits - logits.max()) * (broken.mass >= spectrum.lightest)
+    log_total = logits.max() + np.log(p.sum() + 1e-30)
     p /= p.sum() + 1e-30
     tolerance, weight = np.maximum(spectrum.mass * 12e-6, 0.002), spectrum.weights()
     low, high = (np.searchsorted(broken.sorted_mass, spectrum.mass + side * tolerance) for side in (-1, 1))
@@ -139,7 +141,7 @@ def _likelihood(
     found = np.bincount(peak, p.take(ion), len(low))
     if slopes is not None:
         pull = weight / (found + FLOOR)
-        slope = p * np.float32(-(pull @ found))
+        slope = p * np.float32(-(pull @ found) - ANCHOR * log_total)
         slope.ravel()[ion] += p.take(ion) * pull[peak]
         slopes["bias"][negative].flat += np.bincount(broken.saturation.ravel(), slope.ravel(), SATURATIONS * f.SHIFTS)
         slopes["last"][negative] += (

@@ -6,7 +6,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from mzcensus.identify.network import WEIGHT_GRID
+from mzcensus.identify.fragmenter import WEIGHT_GRID
 
 Model = Mapping[str, np.ndarray]
 

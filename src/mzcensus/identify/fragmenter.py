@@ -19,6 +19,7 @@ SHIFTS, LOWEST_SHIFT = 8, -4  # hydrogens that a positive ion gains; a negative 
 HYDROGEN = 1_007_825_032  # nanodaltons
 BINS_PER_DALTON = 16
 ENERGIES = 6
+WEIGHT_GRID = 128  # steps in one
 # The rows of the network's `traits`: by energy and share of the mass, kinds of cuts, atoms kept, atoms lost, saturation
 _CUT_ROWS = ENERGIES * 10
 _KEPT_ROWS = _CUT_ROWS + 40
@@ -134,90 +135,102 @@ def describe(own: IntArray, whole: IntArray, cuts: IntArray, ring: IntArray, ene
 
 
 @inner
-def _add(total: np.ndarray, rows: np.ndarray, row: int, sign: int) -> None:
+def _add(total: IntArray, rows: IntArray, row: int, sign: int) -> None:
     for k in range(len(total)):
-        total[k] += rows[row, k] if sign > 0 else -rows[row, k]
+        total[k] += sign * rows[row, k]
+
+
+@inner
+def _logit(hidden: IntArray, weights: IntArray, row: int) -> int:
+    total = np.int32(0)
+    for k in range(len(hidden)):
+        total = np.int32(total + hidden[k] * weights[row, k])
+    return total  # type: ignore[return-value]
 
 
 @kernel
 def predict(
-    graph: tuple,
-    vectors: tuple,
-    layers: tuple,
-    targets: tuple,
-    setting: tuple,
-    members: IntArray,
-    cuts: IntArray,
-    found: FloatMatrix,
+    graph: tuple, network: tuple, targets: tuple, setting: tuple, members: IntArray, cuts: IntArray, found: FloatMatrix
 ) -> None:
-    """Add to `found[molecule, target]` the probability of the molecule's fragments that have the target's mass.
+    """Set `found[molecule, target]` to the probability of the molecule's fragments that have the target's mass.
 
-    All that is summed into `hidden` lies on a binary grid, so the sums are exact and the order of atoms is immaterial.
+    The network's arrays count steps of its grid, so the sums are exact and the order of the atoms is immaterial.
     """
     offsets, starts, head, reverse, ring, counts, charge = graph
-    atom_vectors, bond_vectors, molecule_vectors = vectors
-    trait_vectors, weights, biases = layers
-    low, high, first_target = targets
-    polarity, energy, depth, lightest = setting
-    width, lowest = atom_vectors.shape[1], LOWEST_SHIFT - (polarity < 0)
-    pooled, hidden = np.empty(width, np.float32), np.empty(width, np.float32)
-    own, whole, traits = np.empty(4, np.int64), np.empty(4, np.int64), np.empty(TRAITS, np.int64)
+    polarity, _, depth, _ = setting
+    width = network[0].shape[1]
+    scratch = np.empty(width, np.int32), np.empty(width, np.int32), np.empty(4, np.int64), np.empty(TRAITS, np.int64)
+    whole = np.empty(4, np.int64)
     for molecule in range(len(offsets) - 1):
         first, size = offsets[molecule], offsets[molecule + 1] - offsets[molecule]
-        budget, rows, total = budget_for(size, depth), -1, 1e-300
+        budget, rows = budget_for(size, depth), -1
         while rows < 0 <= budget:
-            rows = enumerate_fragments(
-                starts[first : first + size + 1], head, reverse, ring, first, budget, members, cuts
-            )
+            own_starts = starts[first : first + size + 1]
+            rows = enumerate_fragments(own_starts, head, reverse, ring, first, budget, members, cuts)
             budget -= 2
         for k in range(4):
-            own[k] = whole[k] = 0
-        for k in range(width):
-            pooled[k] = molecule_vectors[molecule, k]
+            whole[k] = 0
         for atom in range(size):
             _add(whole, counts, first + atom, 1)
-        ion_hydrogens = whole[1] + polarity - charge[molecule]
-        for row in range(rows):
-            for atom in range(size):  # successive fragments differ in few atoms
-                change = members[row, atom] - (members[row - 1, atom] if row else 0)
-                if change:
-                    _add(pooled, atom_vectors, first + atom, change)
-                    _add(own, counts, first + atom, change)
-            if (own[0] + (own[1] + lowest + SHIFTS) * HYDROGEN) * 1e-9 < lightest:
-                continue
-            describe(own, whole, cuts[row], ring, energy, traits)
-            for k in range(width):
-                hidden[k] = pooled[k]
-            for k in range(TRAITS):
-                _add(hidden, trait_vectors, traits[k], 1)
-            for k in range(MAX_CUTS):
-                if cuts[row, k] >= 0:
-                    _add(hidden, bond_vectors, cuts[row, k], 1)
-            logits = _last_layer(hidden, weights, (own[2] - own[1]) & 1)
-            for shift in range(SHIFTS):
-                hydrogens = own[1] + lowest + shift
-                mass, saturation = (own[0] + hydrogens * HYDROGEN) * 1e-9, 3 + own[2] - hydrogens
-                spare = ion_hydrogens - hydrogens - (2 if own[3] == whole[3] else 0)  # the precursor is no fragment
-                if min(hydrogens, saturation, spare) < 0 or mass < lightest:
-                    continue
-                weight = np.exp(min(logits[shift] + biases[min(saturation, len(biases) - 1), shift], np.float32(60)))
-                total += weight
-                target = first_target[min(int(mass * BINS_PER_DALTON), len(first_target) - 1)]
-                while target < len(low) and low[target] <= mass:
-                    if mass <= high[target]:
-                        found[molecule, target] += weight
-                    target += 1
-        for target in range(len(low)):
-            found[molecule, target] /= total
+        about = molecule, first, rows, whole[1] + polarity - charge[molecule]
+        _weigh(about, whole, counts, ring, members, cuts, network, targets, setting, scratch, found[molecule])
 
 
 @inner
-def _last_layer(hidden: FloatArray, weights: np.ndarray, parity: int) -> tuple:
-    a = b = c = d = e = f = g = h = np.float32(0)
-    for k in range(len(hidden)):
-        x = max(hidden[k], np.float32(0))
-        a, b = a + x * weights[parity, k, 0], b + x * weights[parity, k, 1]
-        c, d = c + x * weights[parity, k, 2], d + x * weights[parity, k, 3]
-        e, f = e + x * weights[parity, k, 4], f + x * weights[parity, k, 5]
-        g, h = g + x * weights[parity, k, 6], h + x * weights[parity, k, 7]
-    return a, b, c, d, e, f, g, h
+def _weigh(
+    about: tuple,
+    whole: IntArray,
+    counts: IntArray,
+    ring: IntArray,
+    members: IntArray,
+    cuts: IntArray,
+    network: tuple,
+    targets: tuple,
+    setting: tuple,
+    scratch: tuple,
+    found: FloatArray,
+) -> None:
+    """The fragments of one molecule."""
+    (molecule, first, rows, ion_hydrogens), (polarity, energy, _, lightest) = about, setting
+    atom_vectors, bond_vectors, molecule_vectors, trait_vectors, weights, biases = network
+    (low, high, first_target), (pooled, hidden, own, traits) = targets, scratch
+    lowest, total, usual = LOWEST_SHIFT - (polarity < 0), 1e-300, np.nan
+    for k in range(4):
+        own[k] = 0
+    for k in range(len(pooled)):
+        pooled[k] = molecule_vectors[molecule, k]
+    for row in range(rows):
+        for atom in range(whole[3]):  # successive fragments differ in few atoms
+            change = members[row, atom] - members[max(row - 1, 0), atom] * (row > 0)
+            if change:
+                _add(pooled, atom_vectors, first + atom, change)
+                _add(own, counts, first + atom, change)
+        if (own[0] + (own[1] + lowest + SHIFTS) * HYDROGEN) * 1e-9 < lightest:
+            continue
+        describe(own, whole, cuts[row], ring, energy, traits)
+        for k in range(len(hidden)):
+            hidden[k] = pooled[k]
+        for k in range(TRAITS):
+            _add(hidden, trait_vectors, traits[k], 1)
+        for k in range(MAX_CUTS):
+            if cuts[row, k] >= 0:
+                _add(hidden, bond_vectors, cuts[row, k], 1)
+        for k in range(len(hidden)):
+            hidden[k] = max(hidden[k], 0)
+        for shift in range(SHIFTS):
+            hydrogens = own[1] + lowest + shift
+            mass, saturation = (own[0] + hydrogens * HYDROGEN) * 1e-9, 3 + own[2] - hydrogens
+            spare = ion_hydrogens - hydrogens - (2 if own[3] == whole[3] else 0)  # the precursor is no fragment
+            if min(hydrogens, saturation, spare) < 0 or mass < lightest:
+                continue
+            steps = _logit(hidden, weights, ((own[2] - own[1]) & 1) * SHIFTS + shift)
+            logit = (steps / WEIGHT_GRID + biases[min(saturation, len(biases) - 1), shift]) / WEIGHT_GRID
+            usual = logit if np.isnan(usual) else usual  # only differences matter
+            weight = np.exp(min(logit - usual, 600.0))
+            total += weight
+            target = first_target[min(int(mass * BINS_PER_DALTON), len(first_target) - 1)]
+            while target < len(low) and low[target] <= mass:
+                found[target] += weight * (mass <= high[target])
+                target += 1
+    for target in range(len(low)):
+        found[target] /= total

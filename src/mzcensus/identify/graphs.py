@@ -93,25 +93,24 @@ def parse(smiles: str) -> Any:
 
 
 def graphs_of(molecules: Sequence[Any]) -> Graphs:
-    atoms, bonds, rings, sizes = [], [], {}, [molecule.GetNumAtoms() for molecule in molecules]
+    atoms, bonds, sizes = list[int](), [], [molecule.GetNumAtoms() for molecule in molecules]
     offsets = offsets_of(np.array(sizes, np.int64))
     for molecule, first, size in zip(molecules, offsets.tolist(), sizes, strict=False):
-        atoms += [
-            (atom.GetAtomicNum(), atom.GetIsotope(), atom.GetTotalNumHs(), atom.GetFormalCharge())
-            for atom in map(molecule.GetAtomWithIdx, range(size))
-        ]
-        orders = Chem.GetAdjacencyMatrix(molecule, useBO=True)
-        tail, head = np.nonzero(orders + orders.T)
-        bonds.append((tail + first, head + first, np.maximum(orders, orders.T)[tail, head]))
+        for atom in map(molecule.GetAtomWithIdx, range(size)):
+            atoms += (atom.GetAtomicNum(), atom.GetIsotope(), atom.GetTotalNumHs(), atom.GetFormalCharge())
+        orders, rings = Chem.GetAdjacencyMatrix(molecule, useBO=True), np.zeros((size, size), np.int64)
         for ring in sorted(molecule.GetRingInfo().AtomRings(), key=len, reverse=True):
             for a, b in zip(ring, (*ring[1:], ring[0]), strict=True):
-                rings[a + first, b + first] = rings[b + first, a + first] = len(ring)
-    element, _, hydrogens, charge = np.array(atoms, np.int64).T
-    tail, head, order = (np.concatenate(column) for column in zip(*bonds, strict=True))
-    ring = np.array([rings.get(bond, 0) for bond in zip(tail.tolist(), head.tolist(), strict=True)], np.int64)
-    mass = np.array([_mass(atom[0], atom[1]) for atom in atoms])
+                rings[a, b] = rings[b, a] = len(ring)
+        orders = np.maximum(orders, orders.T)  # a dative bond is given in one direction
+        tail, head = orders.nonzero()
+        bonds.append((tail + first, head + first, orders[tail, head], rings[tail, head]))
+    element, isotope, hydrogens, charge = np.array(atoms, np.int64).reshape(-1, 4).T
+    tail, head, order, ring_size = (np.concatenate(column) for column in zip(*bonds, strict=True))
+    kinds, kind = np.unique(isotope * 256 + element, return_inverse=True)
+    mass = np.array([_mass(own % 256, own // 256) for own in kinds.tolist()])[kind]
     order = np.where(order == 1.5, AROMATIC, np.clip(order, 1, 3)).astype(np.int64)
-    return Graphs(offsets, element, mass, hydrogens, charge, tail, head, order, ring)
+    return Graphs(offsets, element, mass, hydrogens, charge, tail, head, order, ring_size)
 
 
 @cache

@@ -12,7 +12,7 @@ import numpy as np
 from mzcensus.identify.graphs import AROMATIC, Graphs
 from mzcensus.model.arrays import FloatMatrix, IntArray
 
-WEIGHT_GRID, GRID = 128, 64
+GRID = 64  # steps in one, of an activation
 POOLING, POOLED_ATOMS = 0.25, 48
 
 Weights = Mapping[str, np.ndarray]

@@ -1,6 +1,5 @@
 """Queries from spectra. What a record says about its compound is never read."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -31,8 +30,7 @@ def with_polarity(spectra: SpectrumSet, polarity: str | None) -> SpectrumSet:
     return replace(spectra, polarity=np.where(spectra.polarity == 0, sign, spectra.polarity))
 
 
-def spectrum_queries(spectra: SpectrumSet, doubts: Mapping[str, str], warnings: list[str]) -> Queries:
-    """`doubts` is by feature id or else title."""
+def spectrum_queries(spectra: SpectrumSet, warnings: list[str]) -> Queries:
     rows, labels = list(spectra), spectra.labels()
     stated = [(ion := adduct_of(own.adduct)) is not None and ion.charge * own.polarity >= 0 for own in rows]
     ions = [
@@ -69,7 +67,7 @@ def spectrum_queries(spectra: SpectrumSet, doubts: Mapping[str, str], warnings: 
         relatives=survey[:, 3].astype(np.int64),
         needs=np.zeros((len(rows), len(SYMBOLS)), np.int16),
         spectrum=np.arange(len(rows)),
-        doubt=np.array([doubts.get(own.feature_id or own.title, "") for own in rows], str),
+        doubt=np.array([doubt_about(own.flags, own.purity) for own in rows], str),
         offsets=spectra.offsets,
         peak_mz=spectra.mz,
         peak_intensity=spectra.intensity,

@@ -58,10 +58,11 @@ def cleave(
     rows = look_up(described.atom_keys, model["atom_keys"]), look_up(described.bond_keys, model["bond_keys"])
     layers, found = forward(model, graphs, *rows, negative), np.zeros((len(graphs), len(order)))
     charge = np.add.reduceat(graphs.charge, graphs.offsets[:-1])
+    last = model["last"][negative].transpose(0, 2, 1).reshape(2 * fragmenter.SHIFTS, -1)
+    network = layers.atoms, layers.bonds, layers.molecules, model["trait"][negative], last, model["bias"][negative]
     fragmenter.predict(
         (graphs.offsets, graphs.starts, graphs.head, graphs.reverse, graphs.ring, graphs.counts(), charge),
-        (layers.atoms, layers.bonds, layers.molecules),
-        (model["trait"][negative], model["last"][negative], model["bias"][negative]),
+        tuple((own * fragmenter.WEIGHT_GRID).astype(np.int32, order="C") for own in network),
         (low, high, np.searchsorted(np.maximum.accumulate(high), edges)),
         (int(polarity), fragments.energy(fragmenter.ENERGIES), int(depth), fragments.lightest),
         np.empty((fragmenter.MAX_FRAGMENTS, np.diff(graphs.offsets).max()), np.int8),

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -26,7 +25,6 @@ from mzcensus.model.library import LibraryHits, Spectrum, SpectrumSet
 from mzcensus.model.samples import Sample
 from mzcensus.model.table import FeatureTable
 from mzcensus.model.tandem import Spectra
-from mzcensus.workflow.identify_doubts import read_doubts
 from mzcensus.workflow.identify_steps import IdentifyParams
 from mzcensus.workflow.parameters import Given, validated
 from mzcensus.workflow.step import STEPS
@@ -74,8 +72,8 @@ class Search:
     warnings: list[str]
     mapper: Mapper = map
 
-    def of_spectra(self, spectra: SpectrumSet, files: Iterable[Path]) -> Identities:
-        queries = spectrum_queries(spectra, read_doubts(files), self.warnings)
+    def of_spectra(self, spectra: SpectrumSet) -> Identities:
+        queries = spectrum_queries(spectra, self.warnings)
         found = self._run(queries, (unknown_accuracy(1), unknown_accuracy(-1)))
         if missed := sorted(set(range(len(spectra))) - set(found.candidates.query.tolist())):
             self.warnings.append(
@@ -144,7 +142,7 @@ def _cautions(found: Identities) -> Iterable[str]:
 def _identified(
     queries: Any, library: "Paths", compounds: Any, top: int | None, polarity: str | None, options: dict[str, Any]
 ) -> Identities:
-    from mzcensus.formats.spectra.read import as_paths, read_queries, report
+    from mzcensus.formats.spectra.read import read_queries, report
     from mzcensus.workflow.library_search import library_hits
 
     values = {name: Given(value, f"{name}={value!r}") for name, value in (options | {"top": top or 0}).items()}
@@ -163,7 +161,7 @@ def _identified(
         compounds = read_compounds(compounds)
         warnings += compounds.warnings
     hits = library_hits(spectra, library, warnings=warnings) if library else None
-    found = Search(params, compounds, hits, warnings).of_spectra(spectra, () if in_memory else as_paths(given))
+    found = Search(params, compounds, hits, warnings).of_spectra(spectra)
     report(warnings, None)
     return found
 

@@ -66,7 +66,6 @@ class IdentifyParams:
 def identify(
     params: IdentifyParams,
     queries: SpectrumSet | None,
-    read: QueriesParams | None,
     table: FeatureTable | None,
     analytes: Analytes | None,
     explanation: Explanation | None,
@@ -81,7 +80,7 @@ def identify(
 
     search = Search(params, compounds, hits, context.warnings, context.mapper)
     if queries is not None:
-        return search.of_spectra(queries, read.files if read else ())
+        return search.of_spectra(queries)
     if table is None or analytes is None:
         raise MzcensusError('the step "identify" has nothing to identify. Put "analytes" or "queries" before it.')
     carbons = evidence.credentials.carbons if evidence and evidence.credentials else None
