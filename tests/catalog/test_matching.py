@@ -7,6 +7,8 @@ from mzcensus.catalog.match import Match
 from mzcensus.catalog.matching import join_matches, match_data_set
 from mzcensus.catalog.timemap import map_times
 from mzcensus.errors import MzcensusError
+from mzcensus.formats.columns import Column
+from mzcensus.workflow.catalog_outputs import _take_names
 from tests.catalog.studies import NAMES, compounds, contents, drifted, ions, run_table
 
 CURVES = {
@@ -123,3 +125,13 @@ def test_the_step_warns_of_another_method_and_is_idle_without_a_catalogue(catalo
     assert not any("catalog" in name for name in (*reference.info["files"], *reference.analytes))
     with pytest.raises(MzcensusError, match='no data set is named "absent"'):
         run_table(tmp_path / "new", table, file=catalog.path, data_set="absent")
+
+
+def test_a_name_replaces_only_a_weaker_one():
+    own, theirs = np.array([[1, 2, 3, 3, 4, 5, 5], [1, 1, 2, 3, 3, np.nan, 4]])
+    columns = {"name": Column(np.full(7, "own")), "level": Column(own)}
+    _take_names(
+        columns, {**dict.fromkeys(("name", "formula", "inchikey", "smiles"), np.full(7, "theirs")), "level": theirs}
+    )
+    assert columns["name"].values.tolist() == ["own", "own", "theirs", "own", "theirs", "theirs", "own"]
+    assert columns["level"].values.tolist() == [1, 2, 3, 3, 3, 3, 5]

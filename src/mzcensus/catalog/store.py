@@ -112,8 +112,8 @@ class Catalog:
         """A row per feature. `text` is an m/z or a range such as "100-200", a formula, an InChIKey or part of a name.
 
         The `conditions` are `mz`, `mass` (neutral), `ppm`, `mz_min`, `mz_max`, `rt`, `rt_tolerance`, `name`,
-        `formula`, `inchikey`, `polarity`, the flags `kept`, `main` and `credentialed`, and the `order` ("area", "error",
-        "mz" or "rt"). `attrs["total"]` counts the matches on all pages.
+        `formula`, `inchikey`, `polarity`, the flags `kept`, `main` and `credentialed`, and the `order` ("area",
+        "error", "mz" or "rt"). `attrs["total"]` counts the matches on all pages.
         """
         import pandas as pd
 

@@ -48,7 +48,8 @@ def _take_names(columns: dict[str, Column], heirs: dict[str, np.ndarray]) -> Non
         return
     for name in ("name", "formula", "inchikey", "smiles"):
         columns[name] = Column(np.where(better, heirs[name], columns[name].values if name in columns else ""))
-    for name, values in (("level", TENTATIVE), ("ties", np.char.count(heirs["name"], " | ") + 1)):
+    ties = np.where(np.char.find(heirs["name"], " | ") < 0, 1, np.nan)  # a list of tied names may be cut short
+    for name, values in (("level", TENTATIVE), ("ties", ties)):
         columns[name] = Column(np.where(better, values, columns[name].values if name in columns else np.nan), "%.0f")
 
 
