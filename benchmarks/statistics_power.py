@@ -108,5 +108,5 @@ if __name__ == "__main__":
     parser.add_argument("--seeds", type=int)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)
-    part, seeds = {"raw": (raw, 4), "tables": (tables, 20), "null": (null, 60)}[arguments.part]
+    part, seeds = {"raw": (raw, 5), "tables": (tables, 20), "null": (null, 60)}[arguments.part]
     part(arguments.seeds or seeds)

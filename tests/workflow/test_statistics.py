@@ -107,6 +107,15 @@ def test_a_batch_far_from_the_others_is_corrected_and_not_flagged(tmp_path):
     assert np.log(result.table("normalised.csv").filter(like="area_")).std(axis=1).max() < 0.1
 
 
+def test_what_a_dilute_sample_lacks_is_not_taken_as_scarce(tmp_path):
+    true = areas(8)
+    table = true * np.array([0.25, 1, 1, 1, 1, 1, 1, 1])
+    result = run(tmp_path, table.where(table > 20_000, 0), {"prepare.normalise": "pqn"})
+    found = result.table("normalised.csv").set_index("main_feature")["area_s00"]
+    lost = true.index[(table["s00"] <= 20_000) & (true.min(axis=1) > 20_000)]
+    assert len(lost) > 20 and np.log2(found[lost] / true["s00"][lost]).median() > -0.5
+
+
 def test_standards_and_amounts(tmp_path):
     amounts, table = np.array([1, 2, 3, 4, 5, 6.0]), TABLE.copy()
     table.iloc[100] = 1e6
@@ -185,6 +194,12 @@ def test_a_study_with_nothing_to_compare_still_runs(tmp_path, kinds, rows):
 def test_a_setting_that_cannot_be_met_is_an_error(tmp_path, settings, text):
     with pytest.raises(MzcensusError, match=text):
         run(tmp_path, TABLE, settings, group=GROUPS)
+
+
+def test_samples_can_be_excluded_and_the_tests_turned_off(tmp_path):
+    assert said(run(tmp_path, TABLE, {"statistics.exclude": "s00, s05"}, group=GROUPS), "(2 against 2)")
+    assert warned(run(tmp_path, TABLE, {"statistics.exclude": "s00,s01,s02"}, group=GROUPS), "No groups are compared")
+    assert "statistics.csv" not in run(tmp_path, TABLE, {"statistics.factor": "none"}, group=GROUPS).info["files"]
 
 
 def test_the_same_bytes_in_any_order_of_the_columns(tmp_path):

@@ -1,10 +1,11 @@
 """From raw areas to the logarithms that are tested, one polarity at a time (Beisken 2014, 3.4).
 
-Injections are flagged, then normalised, then corrected for drift and batches, and last the gaps are filled. What all
-features share is estimated from the main ions of the kept analytes, so that each compound has one vote.
+Injections are flagged, then normalised, then corrected for drift and batches. What all features share is estimated from
+the main ions of the kept analytes, so that each compound has one vote. A low value stands for a raw area and is
+normalised with the others: what a dilute sample lacks need not be scarce in it.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -69,24 +70,14 @@ class _Polarity:
         self.rows = np.flatnonzero(table.polarity == sign)
         self.main = np.intersect1d(main, self.rows)
         self.panel = panel(self.main)
-        measured = ~np.isnan(table.area[panel(self.rows)]).all(axis=0)
-        columns = np.flatnonzero((question.study | question.qc) & measured)
         factor = question.factor
         self.group = factor.value if factor and len(factor.levels) else np.where(question.study, 0.0, np.nan)
-        judged = self.panel if len(self.panel) >= MANY else panel(self.rows)
-        kinds = np.where(question.qc, -1, self.group)[columns]
-        level, distance, flag = flag_injections(cells(table.area, judged, columns), kinds, question.batch[columns])
-        total, seen = self._totals(columns)
-        used = (flag != FAILED) | (recipe.keep_failed & (total > 0))
-        self.trace, divisor = self._trace(columns), np.full(len(columns), np.nan)
-        self.method, levels = self._levels(columns[used], total[used])
-        divisor[used] = np.exp2(levels)
-        flag = np.where(used & np.isnan(divisor), NO_STANDARD if self.method == "standard" else FAILED, flag)
-        used = np.isfinite(divisor)
-        signs = np.full(len(columns), sign)
-        self.injections = Injections(columns, signs, total, seen, level, distance, flag, used, divisor)
-
-        self.columns, self.level = columns[used], np.log2(divisor[used])
+        measured = ~np.isnan(table.area[panel(self.rows)]).all(axis=0)
+        columns = np.flatnonzero((question.study | question.qc) & measured)
+        self.trace = self._trace(columns)
+        self.method, self.injections = self._judge(columns)
+        used, flag = self.injections.used, self.injections.flag
+        self.columns, self.level = columns[used], np.log2(self.injections.divisor[used])
         self.qc = question.qc[self.columns]
         self.groups, self.sound_qc = members(self.group[self.columns]), self.qc & (flag[used] == "")
         self.correction: Correction | None = None
@@ -98,20 +89,20 @@ class _Polarity:
         """Write this polarity's rows of the study's arrays."""
         if not len(self.columns):
             return
-        some, study = panel(self.rows), np.flatnonzero(np.isfinite(self.group[self.columns]))
+        area, study = self._area(panel(self.rows), self.columns), np.flatnonzero(np.isfinite(self.group[self.columns]))
         alike = [*self.groups, np.flatnonzero(self.qc)]
-        limit = imputation.detection_limit(self._normalised(some), self._area(some, self.columns) <= 0, alike)
+        limit = imputation.detection_limit(log2s(area), area <= 0, alike)
         for part in slices(len(self.rows), len(self.columns)):
             area = self._area(rows := self.rows[part], self.columns)
-            values, absent = log2s(area) - self.level, area <= 0
-            cvs[0, rows] = qc_cvs(log2s(area[:, self.qc]))
-            values -= self.correction.shifts(values) if self.correction else 0
-            cvs[1, rows] = qc_cvs(values[:, self.qc])
+            raw, absent = log2s(area), area <= 0
+            shift = self.level + (self.correction.shifts(raw - self.level) if self.correction else 0)
+            values = raw - shift
+            cvs[:, rows] = qc_cvs(raw[:, self.qc]), qc_cvs(values[:, self.qc])
             sparse = ~imputation.often_seen(area, self.groups or alike, self.recipe.max_missing)
             constant = (row_maxima(area[:, study]) == -row_maxima(-area[:, study])) & (row_counts(area[:, study]) > 1)
             note[rows] = np.select([sparse, constant], [SPARSE, CONSTANT], "")
             if self.recipe.impute == "low":
-                values = np.where(absent, imputation.low_values(values, absent, limit)[:, None], values)
+                values = np.where(absent, imputation.low_values(raw, absent, limit)[:, None] - shift, values)
             elif self.recipe.impute == "nipals":
                 values = np.where(absent, imputation.nipals_filled(values), values)
             place = rows if len(self.columns) == logs.shape[1] else np.ix_(rows, self.columns)
@@ -166,6 +157,19 @@ class _Polarity:
         if self.correction:
             yield from self.correction.doubts(self.table.samples[self.columns], where)
 
+    def _judge(self, columns: IntArray) -> tuple[str, Injections]:
+        """The method of normalisation, and each injection's flag and divisor."""
+        area = cells(self.table.area, self.panel if len(self.panel) >= MANY else panel(self.rows), columns)
+        kinds = np.where(self.question.qc, -1, self.group)[columns]
+        level, distance, flag = flag_injections(area, kinds, self.question.batch[columns])
+        (total, seen), divisor = self._totals(columns), np.full(len(columns), np.nan)
+        used = (flag != FAILED) | (self.recipe.keep_failed & (total > 0))
+        method, levels = self._levels(columns[used], total[used])
+        divisor[used] = np.exp2(levels)
+        flag = np.where(used & np.isnan(divisor), NO_STANDARD if method == "standard" else FAILED, flag)
+        signs = np.full(len(columns), self.sign)
+        return method, Injections(columns, signs, total, seen, level, distance, flag, np.isfinite(divisor), divisor)
+
     def _area(self, rows: IntArray, columns: IntArray) -> FloatMatrix:
         """With 0 for a filled area far under any detected peak, whose logarithm would be wild."""
         area = cells(self.table.area, rows, columns)
@@ -204,5 +208,4 @@ class _Polarity:
                 raise MzcensusError(f"prepare.standards names none in {POLARITY_NAMES[self.sign]} polarity. Add one.")
             return method, normalisation.standard_levels(log2s(self._area(standards, columns)))
         rows = self.panel if len(self.panel) else panel(self.rows)
-        groups: Sequence[IntArray] = members(self.group[columns])
-        return "pqn", normalisation.quotient_levels(log2s(self._area(rows, columns)), groups)
+        return "pqn", normalisation.quotient_levels(log2s(self._area(rows, columns)), members(self.group[columns]))

@@ -23,6 +23,7 @@ from mzcensus.workflow.statistics_models import heatmap_tables, opls_tables, pca
 ANALYTE_STATISTICS, NORMALISED = "analyte_statistics.csv", "normalised.csv"
 INJECTIONS, DRIFT, ROC = "injections.csv", "drift.csv", "roc.csv"
 ROC_CURVES, SHOWN_CONTRASTS = 5, 6
+WHOLE_FROM = 200
 METHODS = {"pqn": "PQN", "total": "total signal", "standard": "internal standards", "amount": "sample amount"}
 
 
@@ -44,7 +45,7 @@ def preparation_tables(
     outputs.tables[NORMALISED] = formatted(
         {"analyte_id": analytes.ids[kept], "main_feature": table.ids[main]} | (cvs if question.qc.sum() > 1 else {})
     ) | {
-        f"area_{name}": Column(own, "%.5g")
+        f"area_{name}": _area_column(own)
         for name, own in zip(table.samples[columns], np.exp2(areas, out=areas).T, strict=True)
     }
     if len(examples.feature):
@@ -102,6 +103,13 @@ def univariate_tables(
 
 for _function in (preparation_tables, pca_tables, univariate_tables, opls_tables, heatmap_tables):  # as in the summary
     output(_function)
+
+
+def _area_column(areas: np.ndarray) -> Column:
+    """Whole numbers where those are exact enough, since they are written in half the time."""
+    if len(areas) and areas.min() >= WHOLE_FROM and areas.max() < 2**32:
+        return Column(np.rint(areas).astype(np.uint32), "%d")
+    return Column(areas, "%.5g")
 
 
 def _q(p: FloatMatrix, among: BoolArray) -> FloatMatrix:

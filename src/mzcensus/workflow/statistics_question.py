@@ -1,6 +1,6 @@
 """The settings of the statistics, checked against the sample sheet and the feature table."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -37,29 +37,21 @@ def ask(
     wanted = ~np.isin(names, _excluded(exclude, names.tolist()))
     study, qc = (own & wanted for own in factors.roles(samples))
     sheet = _sheet(samples, study)
-    likely = [own for own in factors.likely_factors(sheet, study) if own not in ("batch", "order", replicates)]
     adjusting = _columns(sheet, covariates, "statistics.covariates")
     subjects = find_column(sheet, pair, "statistics.pair") if pair and pair.casefold() != NONE else ""
-    likely = [own for own in likely if own not in (*adjusting, subjects)]
-    headers = (
-        likely[:1]
-        if factor is None
-        else []
-        if factor.casefold() == NONE
-        else _columns(sheet, factor, "statistics.factor")
+    likely = [own for own in factors.likely_factors(sheet, study) if own not in (*adjusting, subjects, replicates)]
+    chosen = _factor(
+        sheet, study, likely[:1] if factor is None else _columns(sheet, factor, "statistics.factor"), reference
     )
-    chosen = None
-    if headers:
-        column = factors.crossed([sheet[own] for own in headers])
-        chosen = factors.make_factor("/".join(headers), column, study, reference or "", levels=headers == [GROUP])
-        subjects = factors.likely_pairing(sheet, chosen) if pair is None else subjects
-    elif factor is None and (reference or subjects or adjusting or test != "moderated"):
-        raise MzcensusError(
-            "statistics: there is nothing to compare. Give a sample sheet with two or more groups, "
-            "or name a column with --set statistics.factor=COLUMN."
-        )
-    elif factor is None and len({own.group for own in samples if own.type == "sample"} - {None}) > 1:
-        _explain_no_factor(samples, study, warnings)
+    if chosen and pair is None:
+        subjects = factors.likely_pairing(sheet, chosen)
+    if not chosen and factor is None:
+        if reference or subjects or adjusting or test != "moderated":
+            raise MzcensusError(
+                "statistics: there is nothing to compare. Give a sample sheet with two or more groups, "
+                "or name a column with --set statistics.factor=COLUMN."
+            )
+        warnings += ["No groups are compared: the study samples that are left are all of one."] * _has_groups(samples)
 
     matrix, covariate_names = factors.covariate_matrix({own: sheet[own] for own in adjusting}, study)
     value, each = chosen.value if chosen else np.full(len(samples), np.nan), np.arange(len(samples))
@@ -86,7 +78,7 @@ def ask(
         subjects * paired,
         matrix,
         covariate_names,
-        np.array([own for own in likely if own not in headers] if factor is None else [], str),
+        np.array(likely[1:] if factor is None else [], str),
     )
 
 
@@ -124,6 +116,13 @@ def find_standards(table: FeatureTable, precision: Precision, standards: Sequenc
     return np.array(rows, np.int64)
 
 
+def _factor(sheet: Sheet, study: BoolArray, headers: list[str], reference: str | None) -> Factor | None:
+    if not headers:
+        return None
+    column = factors.crossed([sheet[own] for own in headers])
+    return factors.make_factor("/".join(headers), column, study, reference or "", levels=headers == [GROUP])
+
+
 def _sheet(samples: Sequence[Sample], study: BoolArray) -> Sheet:
     """A column counts as numbers if all its study samples' cells are. Groups and batches are always text."""
     texts = {GROUP: [own.group or "" for own in samples]}
@@ -154,20 +153,23 @@ def _numbers(cells: Sequence[str]) -> FloatArray:
 
 
 def _columns(sheet: Sheet, text: str, setting: str) -> list[str]:
-    names = [text] if text in sheet else filter(None, map(str.strip, text.split(",")))
+    names = [] if text.casefold() == NONE else _split(text, sheet)
     return list(dict.fromkeys(find_column(sheet, own, setting) for own in names))
 
 
 def _excluded(text: str, names: list[str]) -> list[str]:
-    given = [text] if text in names else list(filter(None, map(str.strip, text.split(","))))
-    for own in given:
+    for own in (given := _split(text, names)):
         if own not in names:
             raise MzcensusError(f'statistics.exclude: no sample is "{own}"; the nearest is "{nearest(own, names)}".')
     return given
 
 
-def _explain_no_factor(samples: Sequence[Sample], study: BoolArray, warnings: list[str]) -> None:
+def _split(text: str, known: Collection[str]) -> list[str]:
+    """At its commas, unless they are part of one name."""
+    return [text] if text in known else list(filter(None, map(str.strip, text.split(","))))
+
+
+def _has_groups(samples: Sequence[Sample]) -> bool:
     """Groups that only name the mixes, labels or dilutions of a design were not meant to be compared."""
-    others = [own for own, used in zip(samples, study, strict=True) if own.type == "sample" and not used]
-    if not all(own.mix_ratio or own.label or own.dilution for own in others):
-        warnings.append("No groups are compared: the study samples that are left are all of one group.")
+    plain = [own for own in samples if own.type == "sample" and not (own.mix_ratio or own.label or own.dilution)]
+    return len({own.group for own in plain} - {None}) > 1
