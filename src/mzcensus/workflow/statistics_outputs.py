@@ -41,12 +41,9 @@ def preparation_tables(
     kept, columns = np.flatnonzero(analytes.status == KEPT), np.unique(injections.column[injections.used])
     main = analytes.main[kept]
     cvs = {"qc_cv_before": prepared.cv_before[main], "qc_cv_after": prepared.cv_after[main]}
-    areas = prepared.logs[np.ix_(main, columns)]
-    outputs.tables[NORMALISED] = formatted(
-        {"analyte_id": analytes.ids[kept], "main_feature": table.ids[main]} | (cvs if question.qc.sum() > 1 else {})
-    ) | {
-        f"area_{name}": _area_column(own)
-        for name, own in zip(table.samples[columns], np.exp2(areas, out=areas).T, strict=True)
+    ids = {"analyte_id": analytes.ids[kept], "main_feature": table.ids[main]}
+    outputs.tables[NORMALISED] = formatted(ids | (cvs if question.qc.sum() > 1 else {})) | {
+        f"area_{table.samples[i]}": _area_column(prepared.logs[main, i], table.area[main, i]) for i in columns
     }
     if len(examples.feature):
         names = {
@@ -105,9 +102,10 @@ for _function in (preparation_tables, pca_tables, univariate_tables, opls_tables
     output(_function)
 
 
-def _area_column(areas: np.ndarray) -> Column:
-    """Whole numbers where those are exact enough, since they are written in half the time."""
-    if len(areas) and areas.min() >= WHOLE_FROM and areas.max() < 2**32:
+def _area_column(logs: np.ndarray, raw: np.ndarray) -> Column:
+    """Whole numbers where those are exact enough, since they are written in half the time. A 0 not imputed stays 0."""
+    areas = np.where(np.isnan(logs) & (raw == 0), 0, np.exp2(logs))
+    if ((areas == 0) | ((areas >= WHOLE_FROM) & (areas < 2**32))).all():
         return Column(np.rint(areas).astype(np.uint32), "%d")
     return Column(areas, "%.5g")
 
