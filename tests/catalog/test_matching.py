@@ -3,12 +3,12 @@ import pandas as pd
 import pytest
 
 from mzcensus.catalog.contents import Tolerances
+from mzcensus.catalog.inherit import take_names
 from mzcensus.catalog.match import Match
 from mzcensus.catalog.matching import join_matches, match_data_set
 from mzcensus.catalog.timemap import map_times
 from mzcensus.errors import MzcensusError
 from mzcensus.formats.columns import Column
-from mzcensus.workflow.catalog_outputs import _take_names
 from tests.catalog.studies import NAMES, compounds, contents, drifted, ions, run_table
 
 CURVES = {
@@ -130,7 +130,7 @@ def test_the_step_warns_of_another_method_and_is_idle_without_a_catalogue(catalo
 def test_a_name_replaces_only_a_weaker_one():
     own, theirs = np.array([[1, 2, 3, 3, 4, 5, 5], [1, 1, 2, 3, 3, np.nan, 4]])
     columns = {"name": Column(np.full(7, "own")), "level": Column(own)}
-    _take_names(
+    take_names(
         columns, {**dict.fromkeys(("name", "formula", "inchikey", "smiles"), np.full(7, "theirs")), "level": theirs}
     )
     assert columns["name"].values.tolist() == ["own", "own", "theirs", "own", "theirs", "theirs", "own"]

@@ -12,6 +12,7 @@ from mzcensus.model.catalog import OTHER_POLARITY, Ions, Matched
 from mzcensus.model.run import POLARITY_NAMES
 
 Columns = dict[str, np.ndarray]
+TENTATIVE = 3  # the level of an inherited name
 IDENTITY = ("name", "formula", "inchikey", "smiles", "level")
 FORMS = {
     **dict.fromkeys(("mz", "catalog_mz", "neutral_mass"), "%.5f"),
@@ -53,6 +54,20 @@ def inherited_credentials(n: int, matched: Matched) -> tuple[FloatArray, FloatAr
     carbons, q = np.full(n, np.nan), np.full(n, np.nan)
     carbons[pairings.row[best]], q[pairings.row[best]] = known.carbons[best], total[best]
     return carbons, q
+
+
+def take_names(columns: dict[str, Column], heirs: Columns) -> None:
+    """Mass and time alone make a tentative structure at best, so a name replaces only a weaker one."""
+    n, theirs = len(heirs["name"]), np.nan_to_num(heirs["level"], nan=TENTATIVE)
+    own = np.nan_to_num(columns["level"].values.astype(float), nan=np.inf) if "level" in columns else np.full(n, np.inf)
+    better = (heirs["name"] != "") & (theirs <= TENTATIVE) & (own >= TENTATIVE) & (theirs < own)
+    if not better.any():
+        return
+    for name in ("name", "formula", "inchikey", "smiles"):
+        columns[name] = Column(np.where(better, heirs[name], columns[name].values if name in columns else ""))
+    ties = np.where(np.char.find(heirs["name"], " | ") < 0, 1, np.nan)  # a list of tied names may be cut short
+    for name, values in (("level", TENTATIVE), ("ties", ties)):
+        columns[name] = Column(np.where(better, values, columns[name].values if name in columns else np.nan), "%.0f")
 
 
 def coverage_records(coverage: Columns) -> list[dict[str, Any]]:

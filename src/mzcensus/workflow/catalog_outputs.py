@@ -25,7 +25,7 @@ def catalog_tables(outputs: Outputs, table: FeatureTable, analytes: Analytes, ma
     places = {name: place for place, name in enumerate(analytes.ids.tolist())}
     rows = np.array([places[name] for name in tables["analytes"]["analyte_id"].tolist()], int)
     heirs = {name: _spread(own, rows, len(analytes)) for name, own in tables["analytes"].items()}
-    _take_names(outputs.tables[ANALYTES], heirs)
+    inherit.take_names(outputs.tables[ANALYTES], heirs)
     shown = {"catalog_name": heirs["name"], "catalog_status": heirs["catalog_status"], "catalog_q": heirs["q"]}
     outputs.tables[ANALYTES] |= {name: inherit.formatted(name, own) for name, own in shown.items()}
     if "credential_q" not in outputs.tables[FEATURES]:  # the run's own credentials come first
@@ -35,22 +35,6 @@ def catalog_tables(outputs: Outputs, table: FeatureTable, analytes: Analytes, ma
 def _take_credentials(outputs: Outputs, main: IntArray, carbons: FloatArray, q: FloatArray) -> None:
     for name, rows in ((FEATURES, slice(None)), (ANALYTES, main)) if np.isfinite(carbons).any() else ():
         outputs.tables[name] |= {"carbons": Column(carbons[rows], "%.0f"), "credential_q": Column(q[rows], "%.4g")}
-
-
-def _take_names(columns: dict[str, Column], heirs: dict[str, np.ndarray]) -> None:
-    """Mass and time alone make a tentative structure at best, so a name replaces only a weaker one."""
-    from mzcensus.catalog.contents import LAST_NAMED_LEVEL as TENTATIVE
-
-    n, theirs = len(heirs["name"]), np.nan_to_num(heirs["level"], nan=TENTATIVE)
-    own = np.nan_to_num(columns["level"].values.astype(float), nan=np.inf) if "level" in columns else np.full(n, np.inf)
-    better = (heirs["name"] != "") & (theirs <= TENTATIVE) & (own >= TENTATIVE) & (theirs < own)
-    if not better.any():
-        return
-    for name in ("name", "formula", "inchikey", "smiles"):
-        columns[name] = Column(np.where(better, heirs[name], columns[name].values if name in columns else ""))
-    ties = np.where(np.char.find(heirs["name"], " | ") < 0, 1, np.nan)  # a list of tied names may be cut short
-    for name, values in (("level", TENTATIVE), ("ties", ties)):
-        columns[name] = Column(np.where(better, values, columns[name].values if name in columns else np.nan), "%.0f")
 
 
 def _spread(values: np.ndarray, rows: IntArray, n: int) -> np.ndarray:
