@@ -43,7 +43,10 @@ def test_identities_and_statistics(exported):
     metadata, tables = read(exported("mztab")[0] / "study_positive.mztab")
     glutamate, tied, formula_only = tables["SML"]
     assert glutamate["chemical_name"] == '=HYPERLINK("x") <\u03b2>& acid/ester'
-    assert (glutamate["database_identifier"], glutamate["reliability"]) == ("my_library_msp:MSBNK-1", "2")
+    assert (glutamate["database_identifier"], glutamate["reliability"]) == (
+        f"my_library_msp:{builders.GLUTAMATE[1]}",
+        "2",
+    )
     assert (glutamate["adduct_ions"], glutamate["opt_global_p_minus_minus_vs_plus_plus"]) == (
         "[M+H]1+|[M+Na]1+|[2M+H]1+",
         "0.000000000001",

@@ -105,3 +105,10 @@ def test_a_mass_match_does_not_become_a_library_identity(exported):
     tables["analytes.csv"].loc[0, ["name", "level"]] = "glutamate", 5
     first = next(load_from_msp(str(exported("msp", tables)[0] / "spectra.msp")))
     assert [first.get(key) for key in ("compound_name", "smiles", "formula")] == ["glutamate (mass match)", None, None]
+
+
+def test_the_adduct_is_the_one_that_fits_the_identity(exported):
+    tables = builders.tables()
+    tables["identifications.csv"] = tables["identifications.csv"].assign(ion=["[M+NH4]+", *["[M+H]+"] * 5])
+    spectra = read_queries([exported("msp", tables)[0] / "spectra.msp"])
+    assert spectra.texts("adduct").tolist() == ["[M+NH4]+", "", "", "", "[M+H]+", ""]

@@ -8,6 +8,7 @@ import pandas as pd
 
 from mzcensus.analytes.rules import CARRIER, CHARGE, HOMOMER, ISOTOPE, POLARITY
 from mzcensus.formats.exports.study import Study
+from mzcensus.formats.result import IDENTIFICATIONS
 from mzcensus.model.arrays import FloatArray
 
 _ADDUCT = re.compile(r"\[[0-9]*M([+-][0-9]*[A-Z][A-Za-z0-9]*)*\][0-9]*[+-]")
@@ -29,6 +30,20 @@ def established(study: Study, features: pd.DataFrame) -> pd.Series:
     relations = study.relations()
     telling = relations["feature"][relations["kind"].isin((CARRIER, CHARGE, POLARITY, HOMOMER))]
     return features["analyte_id"].isin(study.features["analyte_id"][study.features["feature_id"].isin(telling)])
+
+
+def as_identified(study: Study, features: pd.DataFrame) -> pd.Series:
+    """The ions' labels, to go with the analyte's best identity.
+
+    That may read the searched ion as another adduct. It then has that label, and the analyte's other ions none.
+    """
+    if not study.has(IDENTIFICATIONS):
+        return features["ion"]
+    best = study.read(IDENTIFICATIONS).drop_duplicates("query").set_index("query")["ion"]
+    searched = study.features.join(best.rename("reading"), on="feature_id", how="inner")
+    other = searched[(searched["reading"] != "") & (searched["reading"] != searched["ion"])]
+    readings = other["reading"].reindex(features.index, fill_value="")
+    return features["ion"].mask(features["analyte_id"].isin(other["analyte_id"]), readings)
 
 
 def isotope_patterns(study: Study, features: pd.DataFrame) -> list[tuple[FloatArray, FloatArray]]:

@@ -9,6 +9,7 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from mzcensus.formats.exports.cells import blocks, number_lines, text_of, unique, write_matrix, write_rows
+from mzcensus.formats.exports.ions import as_identified
 from mzcensus.formats.exports.isatab_investigation import PROTOCOLS, investigation
 from mzcensus.formats.exports.study import FORMULA_KNOWN, NAMED, Part, Study, shown_name
 from mzcensus.formats.rows import header_key
@@ -125,14 +126,15 @@ def _assignments(study: Study, part: Part) -> Iterator[list[Any]]:
     """Curators complete a row from its name and structure, so a mere mass match is marked and has no structure."""
     ion: Any
     known: Any
-    for ion, known in zip(part.leads.itertuples(), study.identities(part.leads).itertuples(), strict=True):
+    leads = part.leads.assign(identified=as_identified(study, part.leads))
+    for ion, known in zip(leads.itertuples(), study.identities(part.leads).itertuples(), strict=True):
         name = shown_name(known.name.replace(" | ", "|"), known.level)
         cells = {
             "chemical_formula": known.formula if known.level <= FORMULA_KNOWN else "",
             "smiles": known.smiles if known.level <= NAMED else "",
             "metabolite_identification": name or f"unknown {ion.analyte_id}",
             "mass_to_charge": ion.mz,
-            "modifications": ion.ion,
+            "modifications": ion.identified if name or known.level <= FORMULA_KNOWN else ion.ion,
             "charge": ion.charge * (-1 if ion.polarity == "negative" else 1) if study.grouped else "",
             "retention_time": round(ion.rt / 60, 4),
             "reliability": f"Schymanski level {known.level:.0f}" if known.level == known.level else "",

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from mzcensus.formats.exports.cells import text_of
-from mzcensus.formats.exports.ions import adduct_of, isotope_patterns
+from mzcensus.formats.exports.ions import adduct_of, as_identified, isotope_patterns
 from mzcensus.formats.exports.study import FORMULA_KNOWN, NAMED, SIGNS, Study, shown_name
 from mzcensus.formats.spectra import write_msp
 from mzcensus.model.library import Spectrum
@@ -18,6 +18,7 @@ def write(study: Study, path: Path) -> None:
 def _spectra(study: Study) -> Iterator[Spectrum]:
     """The file may serve as a library, so a mere mass match is marked and has no structure."""
     ions = study.spectra()
+    ions = ions.assign(identified=as_identified(study, ions))
     ion: Any
     known: Any
     rows = zip(ions.itertuples(), study.identities(ions).itertuples(), isotope_patterns(study, ions), strict=True)
@@ -38,6 +39,6 @@ def _spectra(study: Study) -> Iterator[Spectrum]:
             formula=known.formula if known.level <= FORMULA_KNOWN else "",
             smiles=known.smiles if known.level <= NAMED else "",
             inchikey=known.inchikey if known.level <= NAMED else "",
-            adduct=adduct_of(ion.ion),
+            adduct=adduct_of(ion.identified if known.level <= FORMULA_KNOWN or known.name else ion.ion),
             energy=text_of(ion.energy),
         )

@@ -13,7 +13,7 @@ import pandas as pd
 
 from mzcensus.formats.exports import vocabulary as cv
 from mzcensus.formats.exports.cells import beside, blocks, number_lines, text_of, unique, word, write_lines
-from mzcensus.formats.exports.ions import mztab_adduct
+from mzcensus.formats.exports.ions import as_identified, mztab_adduct
 from mzcensus.formats.exports.mztab_evidence import SCORE, Evidence, find_evidence
 from mzcensus.formats.exports.mztab_metadata import metadata, study_variables
 from mzcensus.formats.exports.study import NO_POLARITY, Part, Study, Unsuitable
@@ -103,7 +103,8 @@ def _molecules(study: Study, part: Part, evidence: Evidence) -> Columns:
     ids, none = part.analytes["analyte_id"].tolist(), [None] * len(part.analytes)
     members: dict[str, list[int]] = {key: [] for key in ids}
     adducts: dict[str, dict[str, None]] = {key: {} for key in ids}
-    for row, key, ion in study.by_rank(part.features)[["analyte_id", "ion"]].itertuples(name=None):
+    ranked = study.by_rank(part.features)
+    for row, key, ion in zip(ranked.index, ranked["analyte_id"], as_identified(study, ranked), strict=True):
         members[key].append(study.numbers[row])
         adducts[key] |= dict.fromkeys(filter(None, [mztab_adduct(ion)]))
     best = [evidence.best.get(key, []) for key in ids]

@@ -71,7 +71,9 @@ def find_evidence(study: Study, part: Part) -> Evidence:
     found = found.assign(**{key: "" for key in ("source", "compound_id", "library_id", "ion") if key not in found})
     databases, spectra = _databases(study, found["source"]), _spectrum_indexes(study)
     rows, positions, numbers, best = list[dict[str, Any]](), [], dict[str, list[int]](), dict[str, list]()
-    for position, hit in enumerate(found[[key for key in (*_PLACED, "library_id") if key in found]].to_dict("records")):
+    for position, hit in enumerate(
+        found[[key for key in (*_PLACED, "library_id", "inchikey") if key in found]].to_dict("records")
+    ):
         ion, row = ions[hit["query"]], _compound(hit, databases[hit["source"]])
         if hit["rank"] == 1:
             best.setdefault(ion["analyte_id"], []).append(row)
@@ -108,7 +110,7 @@ def _spectrum_indexes(study: Study) -> dict[str, int]:
 
 def _compound(hit: dict[Any, Any], database: Database) -> dict[str, Any]:
     """A bar parts the candidates of a small molecule, so none may be within a name or follow a SMILES."""
-    formula, key = _formula(hit["formula"]), hit["compound_id"] or hit["library_id"] or "null"
+    formula, key = _formula(hit["formula"]), hit["compound_id"] or hit["inchikey"] or "null"
     return {
         "database_identifier": database.prefix and f"{database.prefix}:{key.replace('|', '/')}",
         "chemical_formula": formula and str(formula),
