@@ -104,6 +104,10 @@ def test_a_real_run_in_every_format(data, tmp_path):
     assert all((out / own.file).is_file() for own in FORMATS.values())
     _, tables = check((out / "study.mztab").read_text(encoding="utf-8"))
     assert (len(tables["SML"]), len(tables["SMF"])) == (len(result.analytes), len(result.features))
+    named = result.analytes.query("ties == 1").dropna(subset="name")
+    assert len(named) > 5
+    written = {(row["opt_global_analyte_id"], row["chemical_name"], int(row["reliability"])) for row in tables["SML"]}
+    assert set(named[["analyte_id", "name", "level"]].itertuples(index=False, name=None)) <= written
     again = mzcensus.run([out / "gnps_quant.csv"], tmp_path / "again", polarity="positive", until="features").features
     same = result.features.set_index("feature_id").loc[again["feature_id"]].reset_index()
     pd.testing.assert_frame_equal(*(own.filter(regex="^(mz|rt|area_.*)$") for own in (again, same)), rtol=1e-4)

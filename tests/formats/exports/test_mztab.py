@@ -60,6 +60,14 @@ def test_identities_and_statistics(exported):
     assert "13C peak" in tables["SMF"][1]["isotopomer"]
 
 
+def test_a_candidate_that_the_run_withholds_is_only_evidence(exported):
+    own = builders.tables()
+    own["analytes.csv"].loc[:1, ["name", "formula"]] = [["", ""], ["", "C5H13N3O"]]
+    _, tables = read(exported("mztab", own)[0] / "study_positive.mztab")
+    found = [(row["chemical_name"], row["chemical_formula"], row["best_id_confidence_value"]) for row in tables["SML"]]
+    assert (found[:2], len(tables["SME"])) == ([("null", "null", "null"), ("null", "C5H13N3O", "null")], 5)
+
+
 def test_an_analyte_of_both_polarities_has_the_areas_of_each(exported):
     _, tables = read(exported("mztab")[0] / "study_negative.mztab")
     glutamate = tables["SML"][0]

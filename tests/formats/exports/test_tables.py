@@ -131,3 +131,13 @@ def test_a_missing_extra_is_named(exported, monkeypatch):
     monkeypatch.setitem(sys.modules, "anndata", None)
     with pytest.raises(MzcensusError, match=r"mzcensus\[anndata\]"):
         exported("anndata")
+
+
+def test_targets_are_named(exported):
+    tables = builders.tables()
+    tables["analytes.csv"] = tables["analytes.csv"].drop(columns=["name", "level"]).assign(target=list("wxyz"))
+    assert [row[0] for row in cells(exported("metaboanalyst", tables)[0] / "metaboanalyst.csv")[2:]] == [
+        "A1_w",
+        "A2_x",
+        "A4_z",
+    ]

@@ -19,7 +19,7 @@ def write(study: Study, path: Path) -> None:
         raise Unsuitable('anndata is not installed. Install it with: pip install "mzcensus[anndata]"') from None
     rows, areas = (study.features, study.areas) if study.per_feature else (study.analytes, study.analyte_areas)
     key = "feature_id" if study.per_feature else "analyte_id"
-    known = [study.identities(rows)] if study.per_feature and "level" in study.analytes else []
+    known = [study.identities(rows)] if study.per_feature and study.is_named else []
     variables = pd.concat([rows, *known, study.statistics(rows)], axis=1).set_index(key)
     layers = {}
     if study.per_feature and study.has(FILLED):

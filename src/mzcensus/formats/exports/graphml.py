@@ -24,7 +24,7 @@ def _nodes(study: Study) -> pd.DataFrame:
     features = study.features
     known = study.identities(features).rename(columns={"name": "compound"})
     label = features["analyte_id"] + " " + features["ion"]
-    tables = [features.assign(name=features["feature_id"], label=label), *([known] * ("level" in study.analytes))]
+    tables = [features.assign(name=features["feature_id"], label=label), *([known] * study.is_named)]
     return pd.concat([*tables, study.statistics(features), _means(study)], axis=1).set_axis(
         study.numbers[features.index]
     )

@@ -39,8 +39,10 @@ def as_identified(study: Study, features: pd.DataFrame) -> pd.Series:
     """
     if not study.has(IDENTIFICATIONS):
         return features["ion"]
-    best = study.read(IDENTIFICATIONS).drop_duplicates("query").set_index("query")["ion"]
-    searched = study.features.join(best.rename("reading"), on="feature_id", how="inner")
+    best = study.read(IDENTIFICATIONS).drop_duplicates("query").set_index("query")[["ion", "formula"]]
+    searched = study.features.join(best.set_axis(["reading", "its_formula"], axis=1), on="feature_id", how="inner")
+    known = study.identities(searched)
+    searched = searched[(known["name"] != "") | (known["formula"] == searched["its_formula"])]
     other = searched[(searched["reading"] != "") & (searched["reading"] != searched["ion"])]
     readings = other["reading"].reindex(features.index, fill_value="")
     return features["ion"].mask(features["analyte_id"].isin(other["analyte_id"]), readings)

@@ -79,7 +79,7 @@ def _labels(study: Study, columns: IntArray) -> list[str]:
 def _row_names(study: Study, rows: pd.DataFrame) -> list[str]:
     """The id, and then the compound's name or else the m/z and time."""
     known, ids = study.identities(rows), rows["feature_id" if study.per_feature else "analyte_id"]
-    named = known["name"].where(known["level"] <= NAMED, "").str.replace(" | ", " or ", regex=False).map(word).str[:60]
+    named = known["name"].mask(known["level"] > NAMED, "").str.replace(" | ", " or ", regex=False).map(word).str[:60]
     places = (f"mz{mz:.4f}_rt{rt:.0f}" for mz, rt in zip(rows["mz"], rows["rt"], strict=True))
     return unique(
         word(f"{'F' * key[:1].isdigit()}{key} {name or place}")

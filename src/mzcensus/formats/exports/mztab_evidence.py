@@ -83,10 +83,24 @@ def find_evidence(study: Study, part: Part) -> Evidence:
             )
             numbers.setdefault(hit["query"], []).append(len(rows))
             positions.append(position)
+    best = _endorsed(study, part, best)
     optional = found.iloc[positions].drop(columns=[key for key in _PLACED if key in found])
     uses_mgf = any(key in spectra for key in numbers)
     listed = tuple(databases.values()) or (NO_DATABASE,)
     return Evidence(pd.DataFrame(rows, columns=list(COLUMNS)), optional, numbers, best, listed, uses_mgf)
+
+
+def _endorsed(study: Study, part: Part, best: dict[str, list]) -> dict[str, list]:
+    """analytes.csv has the last word: it withholds a first candidate that is too poor, and may give a formula alone."""
+    endorsed, known = {}, study.identities(part.analytes)
+    for key, name, formula in zip(part.analytes["analyte_id"], known["name"], known["formula"], strict=True):
+        if name:
+            endorsed[key] = best.get(key, [])
+        elif formula:
+            score = next((row["score"] for row in best.get(key, []) if row["chemical_formula"] == formula), math.nan)
+            bare = dict.fromkeys(("name", "smiles", "inchikey", "compound_id"), "")
+            endorsed[key] = [_compound(bare | {"formula": formula, "score": score}, NO_DATABASE)]
+    return endorsed
 
 
 def _databases(study: Study, sources: pd.Series) -> dict[str, Database]:
@@ -131,6 +145,8 @@ def _measurement(
     with suppress(MzcensusError):
         adduct = Adduct.parse(label)
         charge, theoretical = abs(adduct.charge), round(adduct.mz(formula), 6) if formula else math.nan
+    if abs(theoretical - ion["mz"]) > 0.1:  # a permanent cation, whose formula already carries the charge
+        label, theoretical = "", math.nan
     strongest = np.nan_to_num(study.areas[ion["row"], part.columns]).argmax() + 1
     method = cv.LIBRARY_SEARCH.param() if hit["library_id"] else cv.Term("", "mzcensus identify").param()
     return {

@@ -25,7 +25,7 @@ TEXT_COLUMNS = (
     *ID_COLUMNS,
     *("polarity", "role", "ion", "status", "contaminant", "name", "formula", "inchikey", "smiles", "source"),
     *("compound_id", "library_id", "accession", "contrast", "note", "sample", "group", "batch", "model"),
-    *("change", "alternative"),
+    *("change", "alternative", "target"),
 )
 IDENTITY = ("name", "formula", "inchikey", "smiles")
 NAMED, FORMULA_KNOWN = 3, 4  # the highest levels at which a name, and a formula, are more than a mass match
@@ -124,6 +124,7 @@ class Study:
         """For each of some features or analytes, the analyte's name, formula, structure and level; empty if none."""
         known = self.analytes.set_index("analyte_id").reindex(rows["analyte_id"]).set_axis(rows.index)
         texts = {column: known.get(column, "") for column in IDENTITY}
+        texts["name"] = known.get("name", known.get("target", ""))  # a targeted run names its rows, with no level
         return pd.DataFrame({**texts, "level": known.get("level", np.nan)}, rows.index)
 
     def statistics(self, rows: pd.DataFrame) -> pd.DataFrame:
@@ -176,6 +177,10 @@ class Study:
 
     def raw_file(self, sample: int) -> PurePath | None:
         return None if self.from_tables else recorded_path(self.samples[sample]["path"])
+
+    @property
+    def is_named(self) -> bool:
+        return "name" in self.analytes or "target" in self.analytes
 
     @property
     def identifier(self) -> str:
