@@ -14,9 +14,11 @@ NORMALISED = "normalised.csv"
 
 def write(study: Study, path: Path) -> None:
     try:
-        from anndata import AnnData
+        from anndata import AnnData, settings
     except ImportError:
-        raise Unsuitable('anndata is not installed. Install it with: pip install "mzcensus[anndata]"') from None
+        raise Unsuitable(
+            'anndata 0.11 or later is not installed. Install it with: pip install "mzcensus[anndata]"'
+        ) from None
     rows, areas = (study.features, study.areas) if study.per_feature else (study.analytes, study.analyte_areas)
     key = "feature_id" if study.per_feature else "analyte_id"
     known = [study.identities(rows)] if study.per_feature and study.is_named else []
@@ -26,13 +28,15 @@ def write(study: Study, path: Path) -> None:
         layers["filled"] = _layer(study, FILLED, "filled_", rows[key])
     if not study.per_feature and study.has(NORMALISED):
         layers["normalised"] = _layer(study, NORMALISED, "area_", rows[key])
-    AnnData(
+    data = AnnData(
         X=np.ascontiguousarray(areas[rows.index].T),
         obs=_storable(study.design().apply(_typed).rename_axis("sample")),
         var=_storable(variables),
         layers=layers,
         uns={"mzcensus": {"version": study.info["versions"]["mzcensus"], "rt_unit": "seconds"}},
-    ).write_h5ad(path)
+    )
+    with settings.override(allow_write_nullable_strings=True):  # which is what pandas 3 keeps text in
+        data.write_h5ad(path)
 
 
 def _layer(study: Study, name: str, prefix: str, ids: pd.Series) -> np.ndarray:
