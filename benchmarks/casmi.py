@@ -86,7 +86,10 @@ def formulae(folder: Path, every: int, settings: Settings) -> None:
         ]
         with scratch() as own:
             (own / "queries.mgf").write_text("\n".join(lines))
-            rows.append(summary(name, formula_ranks(identified([own / "queries.mgf"], settings, []), true)))
+            found = identified([own / "queries.mgf"], settings, [])
+        sure = found[found.level == 4]
+        right = {"at level 4": len(sure), "of them right": int((sure.formula == sure["query"].map(true)).sum())}
+        rows.append(summary(name, formula_ranks(found, true)) | right)
     show(rows)
 
 

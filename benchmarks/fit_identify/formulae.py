@@ -1,4 +1,4 @@
-"""Fitting what ranks formulae: the common ions and losses, the element network, and the weights of fragment evidence."""
+"""Fitting what ranks formulae: the common ions and losses, the element network, and the weights of the evidence."""
 
 from collections import defaultdict
 from collections.abc import Sequence

@@ -61,6 +61,11 @@ def test_the_way_a_structure_is_written_changes_no_bit():
     np.testing.assert_allclose(found, np.tile(found[0], (len(forms), 1)), rtol=1e-12)
 
 
+def test_a_lipid_far_larger_than_the_fitted_compounds_loses_its_fatty_acids():
+    lipid = "CCCCCCCCCCCCCCCC(=O)OCC(OC(=O)CCCCCCCC=CCCCCCCCC)COP(=O)(O)OCCN"
+    assert (probabilities([lipid], ["C16H31O2", "C18H33O2"], -1) > 1e-4).all()
+
+
 def test_large_and_odd_molecules_are_scored():
     odd = ["C" * 300, "C(F)(F)" * 15 + "F", "C12C3C4C1C5C2C3C45", "O", "[Fe]", "[2H]C([2H])([2H])CCCCC", "CCCCC.CC"]
     found = probabilities(odd, ["C4H9"])[:, 0]

@@ -68,7 +68,8 @@ def test_other_ions_and_permanent_cations():
     found = identify_spectra([sodiated], compounds=listed({"a": HIPPURATE}))
     assert (found.ion[0], found.score_adduct[0], found.explained[0]) == ("[M+Na]+", -4, 1)
     choline = spectrum("C5H14NO", {"C3H10N": 10, "C3H8N": 2})
-    assert identify_spectra([choline]).loc[0, ["name", "formula"]].str.lower().tolist() == ["choline", "c5h14no"]
+    found = identify_spectra([choline, replace(choline, adduct="[M]+")], top=1)
+    assert found[["name", "formula", "ion"]].values.tolist() == [["Choline", "C5H14NO", "[M]+"]] * 2
 
 
 def test_a_compound_without_a_structure_neither_wins_nor_loses_by_it():

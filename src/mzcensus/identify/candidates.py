@@ -3,12 +3,14 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import starmap
 from typing import NamedTuple
 
 import numpy as np
 
 from mzcensus.errors import MzcensusError
-from mzcensus.identify.ions import Ions, adduct_of
+from mzcensus.identify.columns import texts_at
+from mzcensus.identify.ions import Ions, adduct_of, usual_ion
 from mzcensus.model.arrays import FloatArray, IntArray, spans
 from mzcensus.model.compounds import Compound, Compounds
 from mzcensus.model.identities import MASS, STANDARD, Queries
@@ -29,6 +31,13 @@ class Match(NamedTuple):
         """That of the M in the ion's label, which for a permanent cation has one hydrogen less than its formula."""
         return self.compound.mass - self.compound.charge * HYDROGEN
 
+    @property
+    def label(self) -> str:
+        """The ion as it is written for the compound's own formula."""
+        charge = self.compound.charge
+        bare = charge and self.ion == usual_ion(charge, abs(charge))
+        return "[M]" + self.ion.partition("]")[2] if bare else self.ion
+
 
 def listed_matches(
     queries: Queries, compounds: Compounds, mz: FloatArray, window: FloatArray, other_ions: Sequence[str]
@@ -40,8 +49,8 @@ def listed_matches(
     def matches(rows: IntArray, labels: np.ndarray) -> Iterator[Match]:
         ions = Ions.of(labels)
         low, high = (np.searchsorted(mass, ions.neutral(mz[rows] + side * window[rows])) for side in (-1, 1))
-        pairs = np.repeat(np.arange(len(rows)), high - low).tolist(), order[spans(low, high - low)].tolist()
-        return (Match(int(rows[i]), str(labels[i]), _compound(compounds, row)) for i, row in zip(*pairs, strict=True))
+        pair, fitting = np.repeat(np.arange(len(rows)), high - low), order[spans(low, high - low)]
+        return map(Match, rows[pair].tolist(), labels[pair].tolist(), _compounds(compounds, fitting))
 
     found, open_ = list(matches(np.arange(len(queries)), queries.ion)), queries.assumed.copy()
     open_[[own.query for own in found]] = False
@@ -78,10 +87,13 @@ def with_hits(matches: list[Match], queries: Queries, hits: LibraryHits, asker: 
     return matches
 
 
-def _compound(compounds: Compounds, row: int) -> Compound:
-    texts = (compounds.name[row], compounds.id[row], compounds.smiles[row], compounds.inchikey[row])
-    numbers = (compounds.mass[row].item(), compounds.charge[row].item(), compounds.rt[row].item())
-    return Compound(*map(str, (*texts, compounds.formula[row])), *numbers, compounds.source[row])  # type: ignore[arg-type]
+def _compounds(compounds: Compounds, rows: IntArray) -> Iterator[Compound]:
+    """Without their further columns."""
+    name, id_, smiles, source = (
+        texts_at(own, rows) for own in (compounds.name, compounds.id, compounds.smiles, compounds.source)
+    )
+    arrays = (compounds.inchikey, compounds.formula, compounds.mass, compounds.charge, compounds.rt)
+    return starmap(Compound, zip(name, id_, smiles, *(own[rows].tolist() for own in arrays), source, strict=True))
 
 
 def _same_compound(new: Match, rows: list[int], matches: list[Match], *, exactly: bool) -> list[int]:

@@ -25,9 +25,7 @@ Mapper = Callable[..., Iterable[Any]]
 
 def structure_scores(asked: Asked, matches: Sequence[Match], grade: IntArray, mapper: Mapper) -> Table:
     """A row for each match, which are sorted by query. `peaks` marks the fragments that its structure yields."""
-    table = {name: np.full(len(matches), np.nan) for name in COLUMNS}
-    table["peaks"] = np.zeros((len(matches), MAX_PEAKS), bool)
-    batches = []
+    table, batches = unscored(len(matches)), []
     for query, rows in stretches(np.array([own.query for own in matches], np.int64)):
         if asked.fragments[query] is not None:
             drawn = [row for row in range(rows.start, rows.stop) if matches[row].compound.smiles]
@@ -45,6 +43,10 @@ def structure_scores(asked: Asked, matches: Sequence[Match], grade: IntArray, ma
         for name, values in found.items():
             table[name][rows] = values
     return table
+
+
+def unscored(rows: int) -> Table:
+    return {name: np.full(rows, np.nan) for name in COLUMNS} | {"peaks": np.zeros((rows, MAX_PEAKS), bool)}
 
 
 def _scored(asked: Asked, match: Match, molecules: list[Any], grade: int) -> Table:

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mzcensus.model.arrays import FloatArray, IntArray
+from mzcensus.model.arrays import FloatArray, IntArray, offsets_of, spans
+from mzcensus.model.compounds import Texts
 
 Table = dict[str, np.ndarray]
 DECIMALS = 6  # of a score. Sums that differ only by the order of their terms are equal at this
@@ -44,3 +45,17 @@ def stacked(table: Table, parts: Sequence[str]) -> tuple[FloatArray, np.ndarray]
     """The sum of the parts of a score, and the parts side by side."""
     matrix = np.round(np.stack([table[part] for part in parts], axis=1), DECIMALS) + 0.0
     return np.round(np.nansum(matrix, axis=1), DECIMALS) + 0.0, matrix
+
+
+def hashed(*parts: np.ndarray | int) -> IntArray:
+    value = np.zeros(np.broadcast(*parts).shape, np.int64)
+    for part in parts:
+        value = (value + part + 1) * 0x2545F4914F6CDD1D
+        value ^= value >> 29
+    return value
+
+
+def texts_at(texts: Texts, rows: IntArray) -> Texts:
+    """The texts of these rows, without decoding them. A row of -1 gives an empty one."""
+    lengths = np.append(np.diff(texts.offsets), 0)[rows]
+    return Texts(texts.data[spans(texts.offsets[rows], lengths)], offsets_of(lengths))

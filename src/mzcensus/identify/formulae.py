@@ -8,13 +8,12 @@ import numpy as np
 
 from mzcensus.chem.formula import Formula
 from mzcensus.identify.candidates import Match
-from mzcensus.identify.columns import Table, highest, joined, ranks, stacked, stretches, take
+from mzcensus.identify.columns import Table, hashed, highest, joined, ranks, stacked, stretches, take
 from mzcensus.identify.decompose import MAX_MASS, MAX_TOLERANCE, SI, SYMBOLS, C, H, counts_of, formulae_near, masses
 from mzcensus.identify.elements import element_scores
 from mzcensus.identify.fitted import fitted
 from mzcensus.identify.ions import Ions
 from mzcensus.identify.isotopes import isotope_scores
-from mzcensus.identify.network import hashed
 from mzcensus.identify.peaks import Fragments
 from mzcensus.identify.settings import Settings
 from mzcensus.identify.subformulae import explain, tolerance_at
@@ -165,7 +164,7 @@ def _fragment_scores(asked: Asked, table: Table) -> Table:
 
 
 def _sorted(table: Table) -> Table:
-    score = stacked(table, FORMULA_PARTS)[0]
+    score = np.where(table["counts"].any(axis=1), stacked(table, FORMULA_PARTS)[0], -1e9)  # a bare mass comes last
     table = take(table | {"score": score}, np.lexsort((table["neutral"], -score, table["query"])))
     table["rank"], table["ties"] = ranks(table["query"], table["score"])
     return table

@@ -51,7 +51,7 @@ class Block(NamedTuple):
 def generate_isomers(formula: str, *, limit: int = 50) -> list[Compound]:
     """Up to `limit` structures with this neutral formula, the most usual first. The same formula gives the same ones.
 
-    They are guesses that show what kind of molecule fits a spectrum. A formula that no common groups add up to gets none.
+    They are guesses, to show what kind of molecule fits a spectrum. If no common groups add up to it, there are none.
     """
     if not 1 <= limit <= MAX_ISOMERS:
         raise MzcensusError(f"cannot generate {limit} isomers. Ask for 1 to {MAX_ISOMERS:,}.")
@@ -72,7 +72,7 @@ def _generated(formula: str, limit: int) -> tuple[Compound, ...]:
                 found.setdefault(Chem.MolToSmiles(molecule), molecule)
                 if len(found) >= CHOICE * limit:
                     break
-        usual = prior_scores(describe(list(found.values())), fitted("structures")) if found else []
+        usual = prior_scores(describe(list(found.values())), fitted("structures")) if found else ()
         order = [smiles for _, smiles in sorted(zip(usual, found, strict=True), reverse=True)]
         compounds = [with_structure(Compound(source=GENERATED), Chem.MolFromSmiles(own)) for own in order[:limit]]
     return tuple({own.inchikey: own for own in compounds}.values())

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mzcensus.identify.columns import hashed
 from mzcensus.identify.graphs import AROMATIC, Graphs
 from mzcensus.model.arrays import FloatMatrix, IntArray
 
@@ -44,14 +45,6 @@ def environments(graphs: Graphs) -> tuple[IntArray, IntArray]:
     bond = hashed(7, order, ring > 0)
     pairs = [hashed(8, bond, own[tail], own[head]) for own in (element, kind, hetero)]
     return np.stack((element, kind, rings, hetero, near, far), 1), np.stack((hashed(9, order, ring), *pairs), 1)
-
-
-def hashed(*parts: np.ndarray | int) -> IntArray:
-    value = np.zeros(np.broadcast(*parts).shape, np.int64)
-    for part in parts:
-        value = (value + part + 1) * 0x2545F4914F6CDD1D
-        value ^= value >> 29
-    return value
 
 
 def look_up(keys: IntArray, known: IntArray) -> IntArray:

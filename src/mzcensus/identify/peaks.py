@@ -21,7 +21,7 @@ class Fragments(NamedTuple):
     precursor: float  # the same for the precursor
 
     def weights(self, power: float = 0.35) -> FloatArray:
-        """They add up to the root of the number of peaks, because fragments of one molecule are far from independent."""
+        """They add up to the root of the number of peaks, because a molecule's fragments are far from independent."""
         weights = self.intensity**power
         return weights * np.sqrt(len(weights)) / max(weights.sum(), 1e-30)
 

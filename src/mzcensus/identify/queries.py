@@ -34,7 +34,7 @@ def spectrum_queries(spectra: SpectrumSet, warnings: list[str]) -> Queries:
     rows, labels = list(spectra), spectra.labels()
     stated = [(ion := adduct_of(own.adduct)) is not None and ion.charge * own.polarity >= 0 for own in rows]
     ions = [
-        own.adduct if known else usual_ion(own.polarity, own.charge) for own, known in zip(rows, stated, strict=True)
+        _ion(own) if known else usual_ion(own.polarity, own.charge) for own, known in zip(rows, stated, strict=True)
     ]
     ion, assumed, nothing = np.array(ions, str), ~np.array(stated, bool), np.full(len(rows), np.nan)
     if (unknown := assumed & (spectra.polarity == 0)).any():
@@ -72,6 +72,11 @@ def spectrum_queries(spectra: SpectrumSet, warnings: list[str]) -> Queries:
         peak_mz=spectra.mz,
         peak_intensity=spectra.intensity,
     )
+
+
+def _ion(spectrum: Spectrum) -> str:
+    """In electrospray [M]+ is a permanent cation, which is sought as the [M+H]+ of one hydrogen less."""
+    return {"[M]+": usual_ion(1), "[M]2+": usual_ion(1, 2), "[M]-": usual_ion(-1)}.get(spectrum.adduct, spectrum.adduct)
 
 
 def _survey(spectrum: Spectrum, ion: str, charge: int) -> tuple[float, float, float, int]:

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from mzcensus.identify.candidates import BUILT_IN, GENERATED, Match
-from mzcensus.identify.columns import Table, highest, ranks, stacked, stretches, take
+from mzcensus.identify.columns import Table, highest, ranks, stacked, stretches, take, texts_at
 from mzcensus.identify.fitted import fitted
 from mzcensus.identify.formulae import Asked
 from mzcensus.identify.points import thesis_points
 from mzcensus.model.arrays import BoolArray, FloatArray, IntArray
+from mzcensus.model.compounds import Texts
 from mzcensus.model.identities import FORMULA, MASS, PARTS, PROBABLE, STANDARD, TENTATIVE
 from mzcensus.model.library import LibraryHits
 
@@ -45,10 +46,10 @@ def rank_candidates(asked: Asked, table: Table, matches: Sequence[Match], hits: 
     table = _without_repeats(take(table, np.lexsort((table["order"], -table["score"], table["query"]))))
     table["rank"], table["ties"] = ranks(table["query"], table["score"])
     table["level"] = np.where(_undisputed(asked, table), table["level"], np.maximum(table["level"], TENTATIVE))
-    return take(table, table["rank"] <= (asked.settings.top or len(table["rank"])))
+    return take(table, table["rank"] <= (asked.settings.top or np.inf))
 
 
-def notes(asked: Asked, table: Table) -> list[str]:
+def notes(asked: Asked, table: Table) -> Texts:
     """What a reader should know about each row."""
     compound, doubt = table["match_row"] >= 0, asked.queries.doubt[table["query"]]
     remarks = [
@@ -65,7 +66,7 @@ def notes(asked: Asked, table: Table) -> list[str]:
     codes = sum(applies.astype(np.int64) << bit for bit, (applies, _) in enumerate(remarks))
     distinct, inverse = np.unique(codes, return_inverse=True)
     texts = ["; ".join(text for bit, (_, text) in enumerate(remarks) if code >> bit & 1) for code in distinct.tolist()]
-    return [texts[row] for row in inverse.tolist()]
+    return texts_at(Texts.of(texts), inverse)
 
 
 def file_of(source: str) -> str:
@@ -132,7 +133,7 @@ def _odds(asked: Asked, table: Table) -> Table:
 
 
 def _fill(values: FloatArray, query: IntArray, favoured: BoolArray) -> None:
-    """A compound is not to win or lose by lacking a structure: it gets its rivals' median, or their best if `favoured`."""
+    """No compound wins or loses by lacking a structure: it gets its rivals' median, or their best if `favoured`."""
     lacking = np.isnan(values) & np.isfinite(highest(query, values))
     wanted = set(query[lacking].tolist())
     for own, rows in stretches(query) if wanted else ():

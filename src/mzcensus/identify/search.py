@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import fields
 from functools import partial
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,8 @@ import numpy as np
 from mzcensus.identify.accuracy import as_set, precursors
 from mzcensus.identify.annotate import annotate
 from mzcensus.identify.candidates import Match, listed_matches, with_hits
-from mzcensus.identify.cleavages import Mapper, structure_scores
-from mzcensus.identify.columns import Table, joined, stacked, take
+from mzcensus.identify.cleavages import Mapper, structure_scores, unscored
+from mzcensus.identify.columns import Table, joined, stacked, take, texts_at
 from mzcensus.identify.decompose import rdbe, texts_of
 from mzcensus.identify.formulae import Asked, batches, formulae_of, rank_formulae
 from mzcensus.identify.ions import Ions
@@ -59,27 +60,34 @@ def identify(
     ions = sorted({*queries.ion.tolist(), *(own.ion for own in matches)})
     asked = Asked(queries, mz, spread, window, _fragments(queries, mz), ions, settings)
 
+    formulae, pairs = _ranked_formulae(asked, matches, mapper)
+    pairs = sorted(pairs + _further(asked, formulae, pairs, hits, look_up), key=lambda pair: pair[1].query)
+    rows, matches = np.array([row for row, _ in pairs], np.int64), [match for _, match in pairs]
+    scored = structure_scores(asked, matches, formulae["grade"][rows], mapper)
+    ranked = rank_candidates(asked, _with_bare_formulae(formulae, rows, scored, settings.top), matches, hits)
+    found = _formulae(asked, formulae), _candidates(asked, ranked, matches, hits), annotate(asked, ranked)
+    return Identities(queries, *found, positive, negative)
+
+
+def _ranked_formulae(asked: Asked, matches: list[Match], mapper: Mapper) -> tuple[Table, list[tuple[int, Match]]]:
+    """The formulae of every query, and each match with the row of its formula."""
     listed = formulae_of(matches, asked)
     formulae = joined(list(mapper(partial(rank_formulae, asked, listed), batches(asked))))
     by_key = np.argsort(formulae["key"])
     rows = by_key[np.searchsorted(formulae["key"], listed["key"], sorter=by_key)].tolist()
-    formulae["text"] = np.array(texts_of(formulae["counts"]), object)
-    formulae["text"][rows] = [_formula_text(own, formulae["text"][row]) for own, row in zip(matches, rows, strict=True)]
-    pairs = list(zip(rows, matches, strict=True))
-    pairs = sorted(pairs + _further(asked, formulae, pairs, hits, look_up), key=lambda pair: pair[1].query)
-    rows, matches = [row for row, _ in pairs], [match for _, match in pairs]
+    pairs, texts = list(zip(rows, matches, strict=True)), texts_of(formulae["counts"])
+    for row, match in pairs:
+        if formulae["rest"][row] and texts[row]:  # it has elements that the counts lack
+            texts[row] = match.compound.formula
+    return formulae | {"text": np.array(texts, object)}, pairs
 
-    scored = structure_scores(asked, matches, formulae["grade"][rows], mapper)
-    bare = take(formulae, formulae["sought"] & (formulae["rank"] <= (settings.top or len(by_key))))
-    unscored = {
-        name: np.full((len(bare["key"]), *own.shape[1:]), np.nan if own.ndim == 1 else False)
-        for name, own in scored.items()
-    }
-    with_compound = take(formulae, np.array(rows, np.int64)) | scored | {"match_row": np.arange(len(rows))}
-    table = joined((with_compound, bare | unscored | {"match_row": np.full(len(bare["key"]), -1)}))
-    ranked = rank_candidates(asked, take(table, np.argsort(table["query"], kind="stable")), matches, hits)
-    found = _formulae(asked, formulae), _candidates(asked, ranked, matches, hits), annotate(asked, ranked)
-    return Identities(queries, *found, positive, negative)
+
+def _with_bare_formulae(formulae: Table, rows: IntArray, scored: Table, top: int | None) -> Table:
+    """By query: a row for each match, and then its best formulae with no compound."""
+    bare = np.flatnonzero(formulae["sought"] & (formulae["rank"] <= (top or np.inf)))
+    table = take(formulae, np.concatenate((rows, bare))) | joined((scored, unscored(len(bare))))
+    table["match_row"] = np.concatenate((np.arange(len(rows)), np.full(len(bare), -1)))
+    return take(table, np.argsort(table["query"], kind="stable"))
 
 
 def _fragments(queries: Queries, mz: np.ndarray) -> list[Fragments | None]:
@@ -91,11 +99,6 @@ def _fragments(queries: Queries, mz: np.ndarray) -> list[Fragments | None]:
         fragments = fragments_of(queries.peak_mz[peaks], queries.peak_intensity[peaks], mz[query], sign, times)
         found[query] = fragments if len(fragments.mass) else None
     return found
-
-
-def _formula_text(match: Match, of_counts: str) -> str:
-    """The compound's own formula may have elements that the counts lack. A cation's has a hydrogen more."""
-    return of_counts if match.compound.charge or not of_counts else match.compound.formula
 
 
 def _further(
@@ -127,34 +130,34 @@ def _ranking(asked: Asked, table: Table, formula: Iterable[str]) -> dict[str, An
 
 
 def _formulae(asked: Asked, table: Table) -> Formulae:
-    table = take(table, table["counts"].any(axis=1) & (table["rank"] <= (asked.settings.top or len(table["rank"]))))
+    table = take(table, table["counts"].any(axis=1) & (table["rank"] <= (asked.settings.top or np.inf)))
     table["parts"] = stacked(table, FORMULA_PARTS)[1]
     unsaturation = np.where(table["rest"] == 0, rdbe(table["counts"]), np.nan)
     return Formulae(**_ranking(asked, table, table["text"]), rdbe=unsaturation)
 
 
 def _candidates(asked: Asked, table: Table, matches: Sequence[Match], hits: LibraryHits) -> Candidates:
-    rows = table["match_row"].tolist()
-    compounds = [matches[row].compound if row >= 0 else None for row in rows]
-    accessions = [*hits.spectra.each_text("accession"), ""]
+    compounds, rows = [own.compound for own in matches], table["match_row"]
 
-    def texts(name: str) -> list[str]:
-        return [getattr(own, name) if own else "" for own in compounds]
+    def texts(name: str) -> Texts:
+        return texts_at(Texts.of(map(attrgetter(name), compounds)), rows)
 
-    formula = (own.formula if own else text for own, text in zip(compounds, table["text"], strict=True))
+    formula = np.where(rows < 0, table["text"], np.array([*(own.formula for own in compounds), ""], object)[rows])
     explained = np.where(np.isnan(table["by_structure"]), table["explained"], table["by_structure"])
+    ranking = _ranking(asked, table | {"explained": explained}, formula.tolist())
+    ranking["ion"] = np.where(rows < 0, ranking["ion"], np.array([*(own.label for own in matches), ""])[rows])
     return Candidates(
-        **_ranking(asked, table | {"explained": explained}, formula),
+        **ranking,
         level=table["level"],
         naming=table["naming"],
-        name=Texts.of(texts("name")),
-        inchikey=np.array(texts("inchikey"), str),
-        smiles=Texts.of(texts("smiles")),
-        source=Texts.of(own and file_of(own) for own in texts("source")),
-        compound_id=Texts.of(texts("id")),
+        name=texts("name"),
+        inchikey=np.array([*(own.inchikey for own in compounds), ""])[rows],
+        smiles=texts("smiles"),
+        source=texts_at(Texts.of(file_of(own.source) for own in compounds), rows),
+        compound_id=texts("id"),
         similarity=table["entropy"],
         library_q=table["q"],
-        library_id=Texts.of(accessions[hit] for hit in table["hit"].tolist()),
+        library_id=texts_at(Texts.of(hits.spectra.each_text("accession")), table["hit"]),
         points=table["points"],
-        note=Texts.of(notes(asked, table)),
+        note=notes(asked, table),
     )

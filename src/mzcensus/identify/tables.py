@@ -66,11 +66,10 @@ def best_identities(found: Identities, analytes: int) -> Columns:
     texts = {name: np.full(analytes, "", object) for name in ("name", "formula", "inchikey", "smiles")}
     level, ties = np.full((2, analytes), np.nan)
     level[analyte] = MASS
-    best = np.flatnonzero(
-        (found.formulae.rank == 1) & (found.formulae.ties == 1) & np.isfinite(found.formulae.formula_p)
-    )
-    best = best[found.formulae.ion[best] == found.queries.ion[found.formulae.query[best]]]
-    texts["formula"][analyte[found.formulae.query[best]]] = found.formulae.formula[best]
+    formulae = found.formulae
+    fitting = np.flatnonzero(np.isfinite(formulae.formula_p) & (formulae.ion == found.queries.ion[formulae.query]))
+    best = fitting[np.unique(formulae.query[fitting], return_index=True)[1]]
+    texts["formula"][analyte[formulae.query[best]]] = formulae.formula[best]
     level[analyte[own.query[own.level == FORMULA]]] = FORMULA
     first = np.flatnonzero((own.rank == 1) & own.naming)
     for query, part in stretches(own.query[first]):

@@ -100,28 +100,21 @@ class Search:
         return replace(self._run(queries, (positive, negative), askers), consensus=consensus)
 
     def _run(self, queries: Queries, accuracy: tuple[Accuracy, Accuracy], askers: IntArray | None = None) -> Identities:
-        service = self._pubchem() if self.params.pubchem else None
-
-        @cache
-        def look_up(formula: str) -> list[Compound]:
-            found, mass = service.by_formula(formula, limit=self.params.pubchem), Formula.parse(formula).mass  # type: ignore[union-attr]
-            neutral = (own for own in found if own.formula == formula)
-            return [
-                Compound(own.name, str(own.cid), own.smiles, own.inchikey, formula, mass, source="PubChem")
-                for own in neutral
-            ]
-
-        known = self.compounds or Compounds.of([]), self.hits or LibraryHits.none()
-        options: dict[str, Any] = {"askers": askers, "look_up": service and look_up, "mapper": self.mapper}
-        found = identify(queries, *known, accuracy, self.params.settings(), **options)
-        self.warnings.extend([*(service.warnings if service else ()), *_cautions(found)])
+        known, settings = (self.compounds or Compounds.of([]), self.hits or LibraryHits.none()), self.params.settings()
+        look_up = cache(self._from_pubchem) if self.params.pubchem else None
+        found = identify(queries, *known, accuracy, settings, askers=askers, look_up=look_up, mapper=self.mapper)
+        self.warnings.extend(_cautions(found))
         return found
 
-    @staticmethod
-    def _pubchem() -> Any:
+    def _from_pubchem(self, formula: str) -> list[Compound]:
         from mzcensus.services.pubchem import PubChem
 
-        return PubChem()
+        service, blank = PubChem(), Compound(formula=formula, mass=Formula.parse(formula).mass, source="PubChem")
+        neutral = [own for own in service.by_formula(formula, limit=self.params.pubchem) if own.formula == formula]
+        self.warnings.extend(service.warnings)
+        return [
+            blank._replace(name=own.name, id=str(own.cid), smiles=own.smiles, inchikey=own.inchikey) for own in neutral
+        ]
 
 
 def _cautions(found: Identities) -> Iterable[str]:
@@ -147,7 +140,7 @@ def _identified(
 
     values = {name: Given(value, f"{name}={value!r}") for name, value in (options | {"top": top or 0}).items()}
     params, warnings = validated(STEPS["identify"], values), list[str]()
-    given = queries if isinstance(queries, str) or not isinstance(queries, Iterable) else list(queries)
+    given: Any = queries if isinstance(queries, str) or not isinstance(queries, Iterable) else list(queries)
     given = [given] if isinstance(given, Spectrum) else given
     in_memory = isinstance(given, list) and all(isinstance(own, Spectrum) for own in given)
     spectra = with_polarity(SpectrumSet.of(given) if in_memory else read_queries(given, warnings=warnings), polarity)

@@ -58,8 +58,8 @@ class IdentifyParams:
         self.settings()
 
     def settings(self) -> Settings:
-        own = {name: value for name, value in asdict(self).items() if name != "pubchem"}
-        return Settings(**own | {"top": self.top or None})
+        own = {name: value for name, value in asdict(self).items() if name not in ("top", "pubchem")}
+        return Settings(top=self.top or None, **own)
 
 
 @step("Identifying", sheet=("type", "group", "label", "mix_ratio"))
@@ -84,4 +84,5 @@ def identify(
     if table is None or analytes is None:
         raise MzcensusError('the step "identify" has nothing to identify. Put "analytes" or "queries" before it.')
     carbons = evidence.credentials.carbons if evidence and evidence.credentials else None
-    return search.of_study(table, analytes, context.samples, spectra, carbons, explanation and explanation.precision)
+    precision = explanation.precision if explanation else None
+    return search.of_study(table, analytes, context.samples, spectra, carbons, precision)
