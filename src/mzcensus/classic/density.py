@@ -85,7 +85,8 @@ def pool(peaks: Sequence[Peaks], alignment: Alignment, low: float, high: float) 
     for sample, own in enumerate(peaks):
         near = np.arange(*np.searchsorted(own.mz, (low * (1 - MAX_CORRECTION), high * (1 + MAX_CORRECTION))))
         mz = own.mz[near] * alignment.mass_factor(sample, own.mz[near], own.rt[near])
-        rows, mz = (column[(mz >= low) & (mz < high)] for column in (near, mz))
+        inside = (mz >= low) & (mz < high)
+        rows, mz = near[inside], mz[inside]
         times = (alignment.study_rt(sample, rt[rows]) for rt in (own.rt, own.rt_start, own.rt_end))
         parts.append((mz, *times, own.height[rows], own.area[rows], own.snr[rows], np.full(len(rows), sample)))
     return Pooled(*map(np.concatenate, zip(*parts, strict=True)))
