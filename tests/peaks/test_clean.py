@@ -57,3 +57,10 @@ def test_mass_ranges_that_take_turns_become_one_scan():
     assert scans.mz[:300].tolist() == list(range(100, 400))
     in_segments = split(*(spectrum(i, ranges[i // 4]) for i in range(12)))[UNKNOWN]
     assert len(in_segments) == 12
+
+
+def test_a_point_that_is_stored_twice_counts_once():
+    mz, intensity = np.array([100.0, 100.0, 200.0, 200.0]), np.array([5.0, 5.0, 7.0, 8.0])
+    spectra = [Spectrum(mz[:n], intensity[:n], rt=time, polarity=1) for time, n in enumerate((1, 4, 2))]
+    scans = split_polarities(Run.from_spectra(spectra))[1]
+    assert (scans.offsets.tolist(), scans.intensity.tolist()) == ([0, 1, 4, 5], [5, 5, 7, 8, 5])

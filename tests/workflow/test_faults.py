@@ -178,3 +178,20 @@ def test_the_cache_keeps_the_latest_runs_only(first):
         again(first, settings={"warpgroup.min_quality": quality / 20})
     assert len(list((first.path / folder.CACHE).glob("warpgroup-*"))) == 5
     assert set(again(first, settings={"warpgroup.min_quality": 0.2}).info["timings"]) == {"total"}
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"settings": {"statistics.factor": "deit"}}, "diet"),
+        ({"compounds": "bad.sdf"}, "holds no compound"),
+        ({"library": "bad.msp"}, "bad.msp"),
+    ],
+)
+def test_a_late_steps_bad_input_shows_before_a_file_is_read(first, tmp_path, monkeypatch, options, message):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(file_steps, "read_run", None)
+    for name, text in {"sheet.csv": "file,diet\na,x\nb,y", "bad.sdf": "nonsense", "bad.msp": "nonsense"}.items():
+        Path(name).write_text(text)
+    with pytest.raises(MzcensusError, match=message):
+        mzcensus.run("raw", "two", samples="sheet.csv", **options)

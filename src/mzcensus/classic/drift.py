@@ -12,7 +12,7 @@ import numpy as np
 
 from mzcensus.classic.density import Pooled, density_groups, pool
 from mzcensus.consensus.align import MAD_TO_SD, align
-from mzcensus.consensus.loess import MIN_LOCAL, MIN_POINTS, _fit, helpful_curve
+from mzcensus.consensus.loess import MIN_LOCAL, MIN_POINTS, helpful_curve, local_fit
 from mzcensus.consensus.ranges import mass_ranges
 from mzcensus.model.alignment import Alignment
 from mzcensus.model.arrays import BoolArray, FloatArray, FloatMatrix, IntArray, medians, offsets_of
@@ -112,4 +112,4 @@ def _curve(rt: FloatArray, late: FloatArray, knots: FloatArray, smooth: str, spa
         return late.mean() + slope * (knots - rt.mean())
     if span is None:
         return helpful_curve(rt, late, knots)
-    return _fit(rt, late, knots, min(max(span, MIN_LOCAL / len(rt)), 1.0))
+    return local_fit(rt, late, knots, min(max(span, MIN_LOCAL / len(rt)), 1.0))

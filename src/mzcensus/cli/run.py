@@ -14,7 +14,9 @@ BY_TABLE = "For one table alone, write TABLE=VALUE; may be repeated."
 def run(
     inputs: Annotated[list[Path], Argument(metavar="INPUT", help="Raw files, folders of them, or feature tables.")],
     out: Annotated[Path, Option("--out", "-o", help="The folder for the results.")],
-    samples: Annotated[Path | None, Option(metavar="SHEET", help="The sample sheet: CSV, TSV or xlsx.")] = None,
+    samples: Annotated[
+        Path | None, Option(metavar="SHEET", help="The sample sheet: CSV, TSV, xlsx or ISA-Tab.")
+    ] = None,
     workflow: Annotated[str, Option(metavar="PRESET_OR_TOML", help="A preset or a workflow file.")] = "default",
     settings: Annotated[
         list[str] | None, Option("--set", metavar="STEP.PARAM=VALUE", help="Override a parameter. May be repeated.")
@@ -38,7 +40,7 @@ def run(
     ] = None,
     jobs: Annotated[int | None, Option(metavar="N", help="The most threads. By default one per core, up to 8.")] = None,
 ) -> None:
-    """Turn raw files or feature tables into features, analytes and clean spectra. No parameter needs to be set."""
+    """Turn raw files or feature tables into named analytes, statistics and a report. No parameter needs to be set."""
     parsed = dict(map(parse_setting, settings or []))
     flags = {
         "skip_bad": skip_bad,

@@ -7,7 +7,9 @@ from typing import Any
 
 import typer
 
-MAX_WARNINGS = 8
+from mzcensus.formats.result import REPORT
+
+MAX_WARNINGS, MAX_FILES = 8, 8
 MAX_COLUMNS = 6  # the first and the last, where a descriptor taken for a sample would stand
 TYPE_NAMES = {"sample": "sample", "qc": "QC", "blank": "blank"}
 
@@ -21,7 +23,12 @@ def print_summary(info: dict[str, Any], out: Path) -> None:
 
     for line in (*(_tables(info) if info["tables"] else _raw_files(info) if info["samples"] else ()), *info["summary"]):
         typer.echo(line)
-    typer.echo(f"Wrote {', '.join(info['files'])} to {out} in {info['timings']['total']:.1f} s.")
+    files, seconds = info["files"], info["timings"]["total"]
+    typer.echo(
+        f"Wrote {', '.join(files) if len(files) <= MAX_FILES else f'{len(files)} files'} to {out} in {seconds:.1f} s."
+    )
+    if REPORT in files:
+        typer.echo(f"Open {out / REPORT} in a browser.")
     for name in info.get("branches", ()):
         typer.echo(f'The branch "{name}" is in {out / name}.')
 

@@ -21,7 +21,7 @@ def helpful_curve(x: FloatArray, y: FloatArray, knots: FloatArray) -> FloatArray
     cap = 4 * np.median(np.abs(y)) + 1e-12  # a wrong match costs every curve the same
     least = np.minimum(np.abs(y), cap).mean()
     for span in (0.0, *(span for span in SPANS if span * len(x) >= 2 * MIN_LOCAL)):
-        halves = [_fit(x[half::2].copy(), y[half::2].copy(), knots, span) for half in (0, 1)]
+        halves = [local_fit(x[half::2].copy(), y[half::2].copy(), knots, span) for half in (0, 1)]
         missed = np.concatenate([y[half::2] - np.interp(x[half::2], knots, halves[1 - half]) for half in (0, 1)])
         error = np.minimum(np.abs(missed), cap).mean()
         if error < GAIN * least:
@@ -29,7 +29,7 @@ def helpful_curve(x: FloatArray, y: FloatArray, knots: FloatArray) -> FloatArray
     return best
 
 
-def _fit(x: FloatArray, y: FloatArray, knots: FloatArray, span: float) -> FloatArray:
+def local_fit(x: FloatArray, y: FloatArray, knots: FloatArray, span: float) -> FloatArray:
     if not span:
         return np.full(len(knots), np.sort(y)[(len(y) - 1) // 2 : len(y) // 2 + 1].mean())
     return _loess(x, y, knots, int(span * len(x)))

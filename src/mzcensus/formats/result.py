@@ -28,6 +28,7 @@ CREDENTIALS, ENRICHMENT = "credentials.csv", "enrichment.csv"
 ISOTOPOLOGUES, LABELLING = "isotopologues.csv", "labelling.csv"
 SPECTRA, FRAGMENTS, MGF = "spectra.csv", "fragments.csv", "spectra.mgf"
 IDENTIFICATIONS, STATISTICS, REPORT = "identifications.csv", "statistics.csv", "report.html"
+ANALYTE_STATISTICS, NORMALISED = "analyte_statistics.csv", "normalised.csv"
 TABLES = (
     *(FEATURES, FILLED, BACKGROUND, ANALYTES, RELATIONS, DIFFERENCES, FUNNEL),
     *(CREDENTIALS, ENRICHMENT, ISOTOPOLOGUES, LABELLING),
@@ -116,6 +117,11 @@ class Result:
         return self.table(STATISTICS)
 
     @cached_property
+    def analyte_statistics(self) -> "pd.DataFrame":
+        """A row per analyte and contrast, with q-values over the kept analytes."""
+        return self.table(ANALYTE_STATISTICS)
+
+    @cached_property
     def samples(self) -> "pd.DataFrame":
         """A row per sample, with the sample sheet's free factors as further columns."""
         import pandas as pd
@@ -134,7 +140,7 @@ class Result:
         if name not in self.info["files"]:
             raise MzcensusError(f"{self.path}: the run wrote no {name}. It wrote {', '.join(self.info['files'])}.")
         try:
-            return pd.read_csv(self.path / name, converters=dict.fromkeys(ID_COLUMNS, as_typed))
+            return pd.read_csv(self.path / name, converters=dict.fromkeys(ID_COLUMNS, as_typed), low_memory=False)
         except (OSError, ValueError) as error:
             raise MzcensusError(f"{self.path / name}: cannot be read ({error}). Run the study again.") from error
 

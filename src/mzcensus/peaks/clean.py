@@ -14,7 +14,7 @@ def split_polarities(run: Run, *, polarity: int = UNKNOWN) -> dict[int, Scans]:
     """The timed MS1 scans of each polarity. `polarity` stands in where the file does not give one.
 
     Scans are put in time order and those with equal times, or of one cycle of mass ranges, are merged. Points are
-    sorted by m/z, and those without a positive m/z and intensity are dropped.
+    sorted by m/z, and repeats and those without a positive m/z and intensity are dropped.
     """
     usable = (run.level == 1) & np.isfinite(run.rt)
     signs = run.polarity.copy()
@@ -40,7 +40,18 @@ def _tidy(run: Run, spectra: IntArray) -> Scans:
     counts = np.diff(offsets)
     if np.median(counts) >= CROWDED:
         rt, offsets = rt[counts > 0], offsets_of(counts[counts > 0])
-    return Scans(rt, offsets, *sort_by_mz(offsets, mz, intensity))
+    return Scans(rt, *_without_repeats(offsets, *sort_by_mz(offsets, mz, intensity)))
+
+
+def _without_repeats(
+    offsets: IntArray, mz: FloatArray, intensity: FloatArray
+) -> tuple[IntArray, FloatArray, FloatArray]:
+    """Cuts of overlapping mass ranges hold some points twice, and each copy would make a trace."""
+    again = np.flatnonzero(mz[1:] == mz[:-1]) + 1
+    again = again[(intensity[again] == intensity[again - 1]) & ~np.isin(again, offsets)]
+    if not len(again):
+        return offsets, mz, intensity
+    return offsets - np.searchsorted(again, offsets), np.delete(mz, again), np.delete(intensity, again)
 
 
 def _cycle_times(rt: FloatArray, offsets: IntArray, mz: FloatArray) -> FloatArray:

@@ -31,6 +31,13 @@ class LibraryParams:
     max_shift: float = param(200.0, "The largest difference in precursor m/z to such a relative.", gt=0)
     massbank: bool = param(False, "Also fetch spectra from MassBank, which is sent each precursor's neutral mass.")
 
+    def check(self, _: object) -> None:
+        """The indexes are cached, so building them early costs nothing."""
+        for path in self.files:
+            from mzcensus.workflow.library_index import open_library
+
+            open_library(path)
+
 
 @step("Searching libraries", sheet=())
 def library(

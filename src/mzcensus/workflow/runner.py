@@ -7,7 +7,6 @@ step at hand reads, and a resumed run gives the steps exactly what an unbroken o
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -38,8 +37,12 @@ class Runner:
 
     def read_files(self, samples: Sequence[Sample]) -> list[File]:
         """Run the steps that need one file alone. The caller decides what to do about those with a problem."""
-        nodes = [node for node in self.plan.nodes if node.scope is Scope.FILE]
-        self.workers.tell(nodes, "running")
+        for node in self.plan.nodes:
+            if not node.step.inputs:  # it reads lists of its own, whose faults should show before the long work
+                self._derive_key(node, None)
+                with self._running(node):
+                    self._run_once(node, None)
+        self.workers.tell([node for node in self.plan.nodes if node.scope is Scope.FILE], "running")
         files = list(self.workers.spread(READING, self.work.first_pass, samples, whole_files=True))
         for file in files:
             self.seconds.update(file.seconds)
@@ -95,12 +98,14 @@ class Runner:
         """They follow from the files' hashes, the parameters and the sheet, before any of the steps has run."""
         for node in self.plan.nodes:
             for polarity in self.polarities(node) if node.scope is not Scope.FILE else ():
-                design = [asdict(own) | {"path": None} for own in self._seen(node, polarity)]
-                signs: list[Any] = [polarity] if node.polar else list(self._visits) or [None]
-                sources = [own for own in node.inputs.values() if own and node.scope is not Scope.SAMPLE]
-                keys = [self.keys(own, sign) for own in sources for sign in signs]
-                key = key_of(node.step.name, node.settings, design, keys, polarity)
-                self.work.bases.setdefault((node, polarity), key)
+                self._derive_key(node, polarity)
+
+    def _derive_key(self, node: Node, polarity: int | None) -> None:
+        design = [vars(own) | {"path": None} for own in self._seen(node, polarity)]
+        signs: list[Any] = [polarity] if node.polar else list(self._visits) or [None]
+        sources = [own for own in node.inputs.values() if own and node.scope is not Scope.SAMPLE]
+        keys = [self.keys(own, sign) for own in sources for sign in signs]
+        self.work.bases.setdefault((node, polarity), key_of(node.step.name, node.settings, design, keys, polarity))
 
     def _seen(self, node: Node, polarity: int | None) -> Sequence[Sample]:
         return node.step.seen(self.samples.rows if polarity is None else self.work.members[polarity])

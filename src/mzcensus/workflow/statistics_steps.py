@@ -1,6 +1,7 @@
 """The steps that prepare the areas, test the sample sheet's factor and model the study."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Literal
 
@@ -10,6 +11,7 @@ from mzcensus.errors import MzcensusError
 from mzcensus.model.analytes import Analytes, Explanation
 from mzcensus.model.arrays import IntArray
 from mzcensus.model.evidence import KEPT
+from mzcensus.model.samples import Sample
 from mzcensus.model.statistics import Heatmap, OplsModels, Overview, Prepared, Question, Scaling, Test, Univariate
 from mzcensus.model.table import FeatureTable
 from mzcensus.workflow.evidence_steps import QualityParams
@@ -32,16 +34,23 @@ class StatisticsParams:
     exclude: str = param("", "Injections to leave out of the statistics, by name, joined by commas.")
     max_q: float = param(0.05, "The q-value under which the summary counts a change.", gt=0, le=1)
 
+    def check(self, samples: Sequence[Sample]) -> None:
+        if self != StatisticsParams():
+            self.question(samples, [])
+
+    def question(self, samples: Sequence[Sample], warnings: list[str], replicates: str = "") -> Question:
+        from mzcensus.workflow.statistics_question import ask
+
+        settings = {name: value for name, value in asdict(self).items() if name != "max_q"}
+        return ask(samples, warnings, replicates=replicates, **settings)
+
 
 @step(TITLE)
 def statistics(
     params: StatisticsParams, table: FeatureTable, quality: QualityParams | None, context: Context
 ) -> Question:
     """Settle which injections are study samples, and what is compared among them."""
-    from mzcensus.workflow.statistics_question import ask
-
-    settings = {name: value for name, value in asdict(params).items() if name != "max_q"}
-    return ask(context.samples, context.warnings, replicates=quality.replicates if quality else "", **settings)
+    return params.question(context.samples, context.warnings, quality.replicates if quality else "")
 
 
 @dataclass(frozen=True)

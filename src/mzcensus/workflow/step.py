@@ -51,10 +51,17 @@ class Step:
     splits: bool  # it returns a mapping from polarity to output, and what follows runs once for each
     sheet: tuple[str, ...] | None = None  # the fields of a Sample that it reads besides the name; None for all
 
+    def check(self, params: Any, samples: Sequence[Sample]) -> None:
+        """Before the long work on the files, the parameters' own `check` may refuse the sheet or an input file."""
+        if hasattr(params, "check"):
+            params.check(samples)
+
     def seen(self, samples: Sequence[Sample]) -> Sequence[Sample]:
         """The samples as the step sees them, and its cache key has them. A change to the rest does not rerun it."""
-        if self.context is None or self.sheet is None:
-            return samples if self.context else []
+        if not (self.context and self.inputs):
+            return []
+        if self.sheet is None:
+            return samples
         return [Sample(own.name, Path(), **{name: getattr(own, name) for name in self.sheet}) for own in samples]
 
     @property

@@ -120,6 +120,8 @@ class Study:
         jobs, file_jobs = affordable(jobs, self.source.raw_files)
         cache = Cache(self.out.absolute() / CACHE)
         runner = Runner(self.plan, cache, Workers(jobs, on_progress, on_step, file_jobs), keep_all=keep_all)
+        for node in self.plan.nodes if self.source.raw_files else ():
+            node.step.check(node.params, self.source.samples.rows)
         self.source.check(runner)
         with ExitStack() as stack:
             stack.enter_context(claimed(self.out, self._sure))
