@@ -165,7 +165,7 @@ def large(study: Path, work: Path, samples: int, features: int, repeats: int) ->
 
 
 def picture(work: Path) -> None:
-    """The demo's overview above the evidence for its first named analyte with several adducts."""
+    """The demo's overview above the evidence for its best-identified analyte of many ions."""
     execute(mzcensus("demo", "-o", work))
     analytes = open_result(work).analytes
     shown = analytes.query("status == 'kept' and features >= 8").sort_values("level", kind="stable").iloc[0]

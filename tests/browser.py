@@ -7,7 +7,7 @@ import pytest
 
 NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
 FLAGS = (
-    *("--disable-gpu", "--disable-quic", "--no-first-run"),
+    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-lcd-text"),
     *("--disable-background-networking", "--disable-component-update", "--disable-sync"),
 )
 

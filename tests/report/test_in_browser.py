@@ -90,7 +90,7 @@ def test_a_rejected_analyte_says_why(result, visit):
     page.get_by_role("link", name="Also in the blanks").click()
     expect(page.locator(ROWS)).to_have_count(1)
     expect(page.locator("#detail .banner")).to_contain_text("Rejected: the blanks have it too")
-    expect(page.locator("#detail .banner")).to_contain_text("The test asks for 2 times or more")
+    expect(page.locator("#detail .banner")).to_contain_text("The test asks for 2 times the blanks")
 
 
 def test_the_keyboard_searches_and_browses_across_pages(result, visit):

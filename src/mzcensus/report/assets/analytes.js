@@ -160,15 +160,13 @@ function columns(study) {
   const text = (name) => (analyte) => study.text(name, analyte);
   const number = (label, name, format, digits, more) =>
     has(name) && numberColumn(label, (analyte) => study.number(name, analyte), format, digits, more);
-  const name = (analyte) => {
-    const own = study.text("name", analyte);
-    const guess = own && !study.name(analyte);
-    return h(
-      "span",
-      { class: guess ? "name guess" : "name", title: guess ? `${own}: only the mass matches` : own },
-      own + (guess ? "?" : ""),
-    );
-  };
+  const guessed = (shown, guess, why) =>
+    shown &&
+    h("span", { class: guess ? "name guess" : "name", title: guess ? `${shown}: ${why}` : shown }, shown, guess && "?");
+  const named = (analyte) => study.text("name", analyte) || study.text("contaminant", analyte).replace(/ \[.*/, "");
+  const name = (analyte) => guessed(named(analyte), !study.name(analyte), "only the mass matches");
+  const composition = (own) =>
+    guessed(formula(study.text("formula", own)), study.number("level", own) > 4, "others fit too");
   const [contrast] = study.statistics.contrasts;
   const tested = (key) => (analyte) => contrast.number(key, analyte);
   return [
@@ -177,8 +175,9 @@ function columns(study) {
       value: study.id,
       cell: (own) => h("a", { href: study.href(own), tabindex: -1 }, study.id(own)),
     },
-    has("name") && { label: "Name", value: text("name"), cell: name },
-    has("formula") && { label: "Formula", value: text("formula"), cell: (own) => formula(study.text("formula", own)) },
+    has("target") && { label: "Target", value: text("target") },
+    (has("name") || has("contaminant")) && { label: "Name", value: named, cell: name },
+    has("formula") && { label: "Formula", value: text("formula"), cell: composition },
     number("Level", "level", fixed, 0, {
       title: "1 standard, 2 library, 3 tentative structure, 4 formula, 5 mass only",
     }),

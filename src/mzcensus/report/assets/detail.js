@@ -94,6 +94,7 @@ function summary(study, row) {
   const analyte = study.analyteOf[row];
   const [text, number] = [(name) => study.features.text(name, row), (name) => study.features.number(name, row)];
   return facts([
+    ["Target", study.text("target", analyte)],
     ["Neutral mass", text("ion") && fixed(study.number("neutral_mass", analyte), 4)],
     ["m/z", `${fixed(number("mz"), 4)} ${ion(text("ion"))}`],
     ["Time", `${fixed(number("rt"), 1)} s (${fixed(number("rt") / 60, 2)} min)`],

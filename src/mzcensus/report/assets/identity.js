@@ -12,6 +12,7 @@ const KINDS = {
   structure: ["from the structure", "#0072b2"],
   formula: ["fits the formula", "#56b4e9"],
   other: ["unexplained", "#7c8794"],
+  precursor: ["precursor", "#222b36"],
   plain: ["measured", "#0072b2"],
 };
 const FLAGS = {
@@ -41,7 +42,7 @@ function ms2Card(study, { spectrum, hits = [] }, span) {
   ];
   const flags = (spectrum.flags ?? "").split(/\W+/).map((flag) => FLAGS[flag]);
   const title = `MS2 of ${ion(study.features.text("ion", row))} ${fixed(toNumber(spectrum.precursor_mz), 4)}`;
-  const note = [`${about.filter(Boolean).join("; ")}.`, ...flags].filter(Boolean).join(" ");
+  const note = [`${about.filter(Boolean).join("; ")}. Dashed: the precursor.`, ...flags].filter(Boolean).join(" ");
   const options = hits.length ? hits.map((hit, i) => [hit, `Hit ${i + 1}`]) : [[null, ""]];
   return switchCard({ title, span, note }, options, (hit) => [mirror(spectrum, hit), hit && caption(hit)]);
 }
@@ -60,7 +61,12 @@ function labelled({ x, y }, text, below) {
 function mirror(spectrum, hit) {
   const own = relative(spectrum, 1);
   const notes = own.x.map((mz) => spectrum.explained.find(([other]) => Math.abs(other - mz) < 2e-4));
-  const kind = (i) => (notes[i] ? (notes[i][2] ? "structure" : "formula") : notes.some(Boolean) ? "other" : "plain");
+  const precursor = toNumber(spectrum.precursor_mz);
+  const kind = (i) => {
+    if (notes[i]) return notes[i][2] ? "structure" : "formula";
+    if (Math.abs(own.x[i] - precursor) < 0.02) return "precursor";
+    return notes.some(Boolean) ? "other" : "plain";
+  };
   const text = (i) => [notes[i] && formula(notes[i][1]), fixed(own.x[i], 4)].filter(Boolean).join("\n");
   const kinds = groupBy(range(own.x.length), kind);
   const layers = Object.entries(KINDS).flatMap(([key, [label, color]]) => {
@@ -76,18 +82,12 @@ function mirror(spectrum, hit) {
     layers.push({ type: "segments", ...theirs, y1: 0, label: "library", color: LIBRARY, tip: mass });
     labels.push(labelled(theirs, mass, true));
   }
-  const precursor = toNumber(spectrum.precursor_mz);
   const ticks = [-100, -50, 0, 50, 100].map((at) => ({ at, label: String(Math.abs(at)) }));
   return chart({
     name: `MS2 spectrum of feature ${spectrum.feature_id}`,
     x: { label: "m/z", include: [precursor], pad: 0.06 },
     y: { label: "Relative intensity (%)", ticks, min: hit ? -122 : 0, max: hit ? 132 : 118 },
-    layers: [
-      { type: "rule", atX: precursor, label: "precursor" },
-      hit && { type: "rule", atY: 0, dash: null },
-      layers,
-      labels,
-    ],
+    layers: [{ type: "rule", atX: precursor }, hit && { type: "rule", atY: 0, dash: null }, layers, labels],
     legend: layers,
     height: hit ? 320 : 296,
   });
@@ -125,7 +125,7 @@ function candidate(own) {
   const parts = Object.keys(own).filter((name) => name.startsWith("score_") && number(name));
   const scored = parts.map((name) => `${name.slice(6)} ${signed(number(name), 1)}`).join(", ");
   const evidence = [
-    own.ppm && `${signed(number("ppm"), 1)} ppm`,
+    own.ppm && `${ion(own.ion ?? "")} ${signed(number("ppm"), 1)} ppm`,
     own.explained && `explains ${percent(number("explained"))} of MS2`,
     own.similarity && `library ${fixed(number("similarity"), 2)}`,
     own.score && `score ${fixed(number("score"), own.hit ? 2 : 1)}`,

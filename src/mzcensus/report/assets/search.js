@@ -5,7 +5,7 @@
 //   mz:100-200, rt:60-90       a range; rt:75 is within 5 s
 //   feature:123                the analyte that has this feature
 
-const TEXTS = ["name", "catalog_name", "formula", "inchikey", "contaminant", "ion"];
+const TEXTS = ["name", "target", "catalog_name", "formula", "inchikey", "contaminant", "ion"];
 const PPM = 10;
 const SECONDS = 5;
 

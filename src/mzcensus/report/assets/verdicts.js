@@ -27,7 +27,7 @@ const TESTS = {
     value("blank_ratio") === Infinity
       ? "absent from the blanks"
       : value("blank_ratio") >= 0 && `${figures(value("blank_ratio"))} times the level in the blanks`,
-    `${blank.min_ratio} times or more`,
+    `${blank.min_ratio} times the blanks' level or more`,
   ],
   dilution: ({ cell, value }, { dilution }) => [
     "Dilution",

@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from mzcensus.formats.result import ANALYTES
+from mzcensus.formats.result import ANALYTES, IDENTIFICATIONS
 from mzcensus.report.funnel import counted
 from mzcensus.report.methods.words import Sentence, joined, shown
 from mzcensus.report.study import Study
@@ -41,12 +41,13 @@ def _identify(study: Study, _: dict[str, Any]) -> str:
     levels = Counter(level for level, kept in zip(table.text("level"), study.kept, strict=True) if kept and level)
     if not levels:
         return ""
-    files = [shown(own) for own in study.workflow.get("compounds", {}).get("files", [])]
+    sources = sorted({shown(own) for own in study.table(IDENTIFICATIONS).text("source") if own})
+    lists = joined(["a built-in list" if own == "built-in" else own for own in sources])
     evidence = "mass, isotope pattern and fragments" if "spectra" in study.info else "mass and isotope pattern"
     counts = joined([f"{levels[level]:,} at level {level}" for level in sorted(levels)])
     return (
-        f"Molecular formulae, and candidate structures from {joined(files) or 'a built-in list of metabolites'}, were "
-        f"ranked by {evidence}. On the scale of Schymanski et al. [@levels], the kept analytes were {counts}."
+        f"Molecular formulae{f' and candidate structures (from {lists})' * bool(lists)} were ranked by {evidence}. "
+        f"On the confidence scale of Schymanski et al. [@levels], the kept analytes were {counts}."
     )
 
 
