@@ -12,6 +12,7 @@ and features, and then stores them and writes the page as a run would. `picture`
 import argparse
 import io
 import json
+import os
 import shutil
 import sys
 import time
@@ -45,9 +46,12 @@ WRITE_PAGE = (
 )
 
 
-def run(study: Path, out: Path, *options: str | Path) -> float:
+def run(study: Path, out: Path, *options: str | Path) -> tuple[float, float]:
+    """Wall time, and processor time (0 on Windows)."""
     shutil.rmtree(out, ignore_errors=True)
-    return execute(mzcensus("run", study / "raw", "--samples", study / "samples.csv", "-o", out, *options)).seconds
+    before = sum(os.times()[2:4])
+    cost = execute(mzcensus("run", study / "raw", "--samples", study / "samples.csv", "-o", out, *options))
+    return cost.seconds, sum(os.times()[2:4]) - before
 
 
 def page_figures(out: Path, repeats: int) -> dict[str, float]:
@@ -71,10 +75,10 @@ def added(study: Path, work: Path, repeats: int) -> dict[str, float]:
         f"steps = {[own for own in PRESETS['default']['steps'] if own not in DEFAULT_STEPS]}"
     )
     run(study, work / "out")  # to compile
-    pairs = [
-        (run(study, work / "bare", "--workflow", work / "bare.toml"), run(study, work / "out")) for _ in range(repeats)
-    ]
-    times = {"run_s": median(whole for _, whole in pairs), "added_s": median(whole - bare for bare, whole in pairs)}
+    options = {"bare": ("--workflow", work / "bare.toml"), "out": ()}
+    costs = np.array([[run(study, work / name, *own) for name, own in options.items()] for _ in range(repeats)])
+    medians = np.median(np.hstack((costs[:, 1], costs[:, 1] - costs[:, 0])), axis=0)
+    times = dict(zip(("run_s", "run_cpu_s", "added_s", "added_cpu_s"), medians, strict=True))
     return {"features": len(open_result(work / "out").features), **times, **page_figures(work / "out", repeats)}
 
 
@@ -83,15 +87,10 @@ class Dealt(Sequence):
 
     def __init__(self, small: Study, samples: int, features: int) -> None:
         stored = open_chromatograms(small.result)
-        self.traces, self.samples, self.features = (
-            np.array(list(stored.packed(range(len(stored))))).ravel(),
-            samples,
-            features,
-        )
-        self.top, self.level = (
-            np.resize(self.traces[name], (len(self.traces) + features, *self.traces[name].shape[1:]))
-            for name in ("top", "level")
-        )
+        traces = np.array(list(stored.packed(range(len(stored))))).ravel()
+        self.samples, self.features, self.period = samples, features, len(traces)
+        repeated = np.resize(traces, len(traces) + features)
+        self.top, self.level = repeated["top"].copy(), repeated["level"].copy()
         [scans] = stored.scans("positive", [0])
         window, errors = np.resize(stored.window, (features, 2)), np.linspace(-1, 1, 5)
         self.first = SampleTraces(window, None, None, *(scans[name] for name in scans.dtype.names), errors, errors)
@@ -100,7 +99,7 @@ class Dealt(Sequence):
         return self.samples
 
     def __getitem__(self, sample: int) -> SampleTraces:
-        own = slice(start := sample * 101 % len(self.traces), start + self.features)
+        own = slice(start := sample * 101 % self.period, start + self.features)
         return replace(self.first, top=self.top[own], level=self.level[own])
 
 
@@ -136,9 +135,7 @@ def enlarge(small_folder: Path, out: Path, samples: int, n: int) -> None:
         name: (np.round(2 * column[key][:, None]).astype(np.float32) + rng.integers(-2, 3, areas.shape, np.int8)) / 2
         for name, key in (("sample_start", "rt_start"), ("sample_end", "rt_end"), ("sample_rt", "rt"))
     }
-    features = type("Rows", (SimpleNamespace,), {"__len__": lambda _: n})(
-        **column, **times, area=areas, filled=areas < 0
-    )
+    features = SimpleNamespace(**column, **times, area=areas, filled=np.zeros(areas.shape, bool))
     aligned, traces, start = SimpleNamespace(own_rt=lambda _, rt: rt), Dealt(small, samples, n), time.perf_counter()
     store_chromatograms(out / CHROMATOGRAMS, features, np.ones(n, int), {1: traces}, {1: aligned}, {1: range(samples)})
     (out / "stored").write_text(str(time.perf_counter() - start))
@@ -179,7 +176,12 @@ def picture(work: Path) -> None:
         tab.settle()
         height = page.locator("#detail article").last.bounding_box()["y"]
         shot = page.screenshot(full_page=True, clip={"x": 0, "y": 0, "width": 1400, "height": height})
-    Image.open(io.BytesIO(shot)).convert("RGB").save(Path(__file__).parents[1] / "docs" / "report.png", optimize=True)
+    image = (
+        Image.open(io.BytesIO(shot))
+        .convert("RGB")
+        .quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=2, dither=Image.Dither.NONE)
+    )
+    image.save(Path(__file__).parents[1] / "docs" / "report.png", optimize=True)
 
 
 def main() -> None:

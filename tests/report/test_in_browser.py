@@ -152,6 +152,14 @@ def test_the_policy_forbids_other_scripts(result, visit, tab):  # noqa: F811
     assert "Content Security Policy" in tab.errors.pop()
 
 
+def test_what_found_no_room_is_said_to_be_left_out(result, tab, tmp_path):  # noqa: F811
+    Report(result).write(tmp_path / "small.html", max_megabytes=0)
+    page = tab.open_report((tmp_path / "small.html").as_uri())
+    for title in ("Chromatograms", "Abundance", "Spectra and candidates"):
+        expect(card(page, title)).to_contain_text("Left out to keep this file small")
+    expect(page.locator(ROWS)).to_have_count(10)
+
+
 def test_a_study_with_no_features(visit, tmp_path):
     page = visit(mzcensus.run(write_file(tmp_path / "empty.mzML", []), tmp_path / "out"))
     expect(page.get_by_role("heading", name="No features were found")).to_be_visible()

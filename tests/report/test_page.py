@@ -1,5 +1,7 @@
 import json
+import os
 import shutil
+import sys
 import zlib
 
 import numpy as np
@@ -15,6 +17,7 @@ from mzcensus.report.groupings import Grouping, spread
 from mzcensus.report.injections import injections
 from mzcensus.report.page import Report
 from mzcensus.report.study import Study
+from tests.builders import crowd, write_file
 from tests.report.studies import HOSTILE, HOSTILE_GROUP, overview_of, page_of, parts_of, table_study
 
 
@@ -71,6 +74,14 @@ def test_a_run_that_stops_early_writes_no_page_and_removes_an_old_one(tmp_path, 
     table = "id,mz,rt,s1\na,148.0604,100,5000\n"
     assert "<h1>1 analyte from 1 injection</h1>" in page_of(table_study(tmp_path, table))
     assert not (table_study(tmp_path, table, until=until).path / "report.html").exists()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems allow no such name")
+def test_a_file_name_that_is_no_utf_8_keeps_its_areas(tmp_path):
+    for seed, name in enumerate(("a", "b", os.fsdecode(b"caf\xe9"))):
+        write_file(tmp_path / "raw" / f"{name}.mzML", crowd(12), seed=seed)
+    samples = overview_of(page_of(mzcensus.run(tmp_path / "raw", tmp_path / "out")))["samples"]
+    assert samples[2]["signal"] == pytest.approx(samples[0]["signal"], rel=0.05) and samples[2]["peaks"]
 
 
 def test_tables_are_read_back_as_they_were_typed(tmp_path):

@@ -3,16 +3,16 @@
 from typing import Any
 
 from mzcensus.formats import result as files
-from mzcensus.report.study import Study
+from mzcensus.report.study import TENTATIVE, Study
 
 HITS, HIT_PEAKS, ANNOTATIONS = "library_hits.csv", "library_peaks.csv", "annotations.csv"
-MOST_PEAKS, MOST_HITS, MOST_CANDIDATES = 120, 3, 6
+MOST_PEAKS, MOST_HITS, MOST_CANDIDATES, MOST_FORMULAE = 120, 3, 6, 3
 
 
 class Details:
     def __init__(self, study: Study, *, most_pictures: float = float("inf")) -> None:
-        """Drawing a structure takes 2 ms, so a run draws only the first few hundred that are asked for."""
-        self.study, self.most_pictures = study, most_pictures
+        """Drawing a structure takes 2 ms, so a run draws only so many, and a third as many for mere mass matches."""
+        self.study, self._to_draw = study, {True: most_pictures, False: most_pictures / 3}
         self._ids = study.features.text("feature_id")
         self._indexes: dict[str, dict[str, list[int]]] = {}
         self._pictures: dict[str, str] = {}
@@ -27,7 +27,8 @@ class Details:
         analyte, table = self.study.analyte[row], self.study.table(files.IDENTIFICATIONS)
         ranked = self._rows(files.IDENTIFICATIONS, "analyte_id", self.study.analyte_ids[analyte])
         ranked = ranked if self.study.main[analyte] == row else []
-        candidates = [table.record(own) for own in ranked[:MOST_CANDIDATES]]
+        structures = any(table.text("smiles")[own] for own in ranked)
+        candidates = [table.record(own) for own in ranked[: MOST_CANDIDATES if structures else MOST_FORMULAE]]
         query = candidates[0]["query"] if candidates else name
         hits = [own for own in self._records(HITS, "query", query) if own["matched"] != "0"][:MOST_HITS]
         found = {
@@ -58,11 +59,12 @@ class Details:
         return {"mz": [peak[1] for peak in peaks], "intensity": [peak[0] for peak in peaks]}
 
     def _picture(self, record: dict[str, str]) -> dict[str, str]:
-        smiles = record.get("smiles")
-        if smiles and smiles not in self._pictures and len(self._pictures) < self.most_pictures:
+        smiles, named = record.get("smiles"), float(record.get("level", 0)) <= TENTATIVE
+        if smiles and smiles not in self._pictures and self._to_draw[named] > 0:
             from mzcensus.chem.molecules.pictures import smiles_svg
 
             self._pictures[smiles] = smiles_svg(smiles)
+            self._to_draw[named] -= 1
         return {"picture": self._pictures[smiles]} if smiles in self._pictures else {}
 
     def _records(self, table: str, key: str, value: str) -> list[dict[str, str]]:

@@ -26,7 +26,7 @@ def store_chromatograms(
 ) -> None:
     """The mappings are by polarity. `columns` says which of the study's samples have it."""
     rows = {sign: np.flatnonzero(polarity == sign) for sign in traces}
-    window = np.empty((len(features), 2))
+    window = np.empty((len(polarity), 2))
     for sign, own in traces.items():
         window[rows[sign]] = own[0].window
     scans = (
@@ -49,7 +49,7 @@ def _slices(
     columns: Mapping[int, Sequence[int]],
 ) -> Iterator[np.ndarray]:
     size = SLICE_BLOCKS * block_rows(features.area.shape[1])
-    for first in range(0, len(features), size):
+    for first in range(0, len(features.area), size):
         start, end = features.sample_start[first : first + size], features.sample_end[first : first + size]
         part = np.empty(start.shape, TRACE)
         part["top"], part["start"], part["end"], part["level"] = np.nan, start, end, NO_SCAN

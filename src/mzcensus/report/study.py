@@ -1,5 +1,6 @@
 """A result folder as the page and the figures need it. Each table is read when it is first used."""
 
+import json
 from functools import cached_property
 from typing import Any
 
@@ -20,7 +21,9 @@ TENTATIVE = 3  # the last level of identification at which a name rests on more 
 
 class Study:
     def __init__(self, result: Result) -> None:
-        self.result, self.info = result, result.info
+        # As the files have it: what UTF-8 cannot hold of a file's name is a question mark. The page's JSON has no NaN.
+        record = json.dumps(result.info, ensure_ascii=False).encode(errors="replace")
+        self.result, self.info = result, json.loads(record, parse_constant=lambda _: None)
         self.samples: list[dict[str, Any]] = self.info["samples"]
         self.names: list[str] = [sample["name"] for sample in self.samples]
         self._area_columns = [f"area_{name}" for name in self.names]

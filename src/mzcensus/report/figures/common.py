@@ -78,11 +78,8 @@ def label_peaks(ax: Axes, x: FloatArray, y: FloatArray, texts: Sequence[str], *,
     near = 0.12 * np.ptp(ax.get_xlim()), 0.14 * np.ptp(ax.get_ylim())
     for i in np.argsort(-np.abs(y), kind="stable")[: 5 * MOST_LABELS].tolist():
         crossed = sticks and (np.abs(y[np.abs(x - x[i]) < near[0] / 2]) > abs(y[i]) + near[1] / 8).any()
-        if (
-            len(taken) < MOST_LABELS
-            and not crossed
-            and all(abs(x[i] - x[k]) > near[0] or abs(y[i] - y[k]) > near[1] for k in taken)
-        ):
+        crowded = any(abs(x[i] - x[k]) < near[0] and abs(y[i] - y[k]) < near[1] for k in taken)
+        if len(taken) < MOST_LABELS and not (crossed or crowded):
             taken.append(i)
             shift, side = ((0, 3), "bottom") if y[i] >= 0 else ((0, -3), "top")
             ax.annotate(
