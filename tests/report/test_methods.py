@@ -2,10 +2,13 @@ import re
 
 import pytest
 
+import mzcensus
+from mzcensus.catalog.store import Catalog
 from mzcensus.report.methods import SENTENCES, SILENT, methods
 from mzcensus.report.methods.references import REFERENCES
 from mzcensus.report.study import Study
 from mzcensus.workflow.presets import PRESETS
+from tests.report.studies import HOSTILE, page_of
 
 
 def test_it_tells_what_ran_with_the_values_used(result):
@@ -37,3 +40,13 @@ def test_classic_repeated_and_unknown_steps(result):
     assert "centWave [1] (snthresh = 10)." in found.text and "centWave [1] (snthresh = 3.5)." in found.text
     assert found.text.endswith('also ran the steps "polish" (rounds = 2, file = list.csv) and "peaks".')
     assert found.references == [REFERENCES["centwave"], REFERENCES["xcms"]]
+
+
+def test_a_match_against_a_catalogue_is_told_with_its_coverage(result, tmp_path):
+    Catalog(tmp_path / "reference.sqlite").add(result, name=HOSTILE)
+    settings = {"catalog.file": str(tmp_path / "reference.sqlite")}
+    again = mzcensus.run(result.path / "features.csv", tmp_path / "out", settings=settings)
+    found, page = again.table("catalog_coverage.csv").iloc[0], page_of(again)
+    assert found["found"] > 30
+    assert f"This run has {found['found']} of the {found['analytes']} kept analytes" in page and HOSTILE not in page
+    assert f'reference data set "{HOSTILE}" after mapping' in methods(Study(again)).text

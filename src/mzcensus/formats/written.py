@@ -13,7 +13,7 @@ from mzcensus.formats.columns import as_typed
 from mzcensus.formats.result import Result
 from mzcensus.model.arrays import FloatArray, FloatMatrix
 
-BLOCK_ROWS = 200  # so few that they are gone before the garbage collector would look at them
+BLOCK_ROWS, BLOCK_CELLS = 200, 20_000  # so few that they are gone before the garbage collector would look at them
 
 
 @dataclass(frozen=True)
@@ -44,25 +44,27 @@ class Written:
         return rows
 
 
-def read_written(result: Result, name: str, *, numeric: Sequence[str] = (), skip: Iterable[str] = ()) -> Written:
+def read_written(
+    result: Result, name: str, *, numeric: Sequence[str] = (), skip: Iterable[str] = (), dtype: type = np.float32
+) -> Written:
     """Empty if the run wrote no such table. The `numeric` columns go into the matrix, as NaN if they are absent."""
     if name not in result.info["files"]:
         return Written()
     try:
         with (result.path / name).open(encoding="utf-8-sig", newline="") as file:
-            return _read(csv.reader(file), numeric, {*numeric, *skip})
+            return _read(csv.reader(file), numeric, {*numeric, *skip}, dtype)
     except (OSError, ValueError, csv.Error) as error:
         raise MzcensusError(f"{result.path / name}: cannot be read ({error}). Run the study again.") from error
 
 
-def _read(rows: Iterator[list[str]], numeric: Sequence[str], not_text: set[str]) -> Written:
+def _read(rows: Iterator[list[str]], numeric: Sequence[str], not_text: set[str], dtype: type) -> Written:
     header = {as_typed(name): place for place, name in enumerate(next(rows, []))}
     if not header:
         raise ValueError("it is empty")
     columns: dict[str, list[str]] = {name: [] for name in header if name not in not_text}
     places = [header.get(name, len(header)) for name in numeric]
-    parts = [np.zeros((0, len(numeric)), np.float32)]
-    while block := list(islice(rows, BLOCK_ROWS)):
+    parts: list[np.ndarray] = [np.zeros((0, len(numeric)), dtype)]
+    while block := list(islice(rows, max(min(BLOCK_ROWS, BLOCK_CELLS // len(header)), 1))):
         if set(map(len, block)) != {len(header)}:
             raise ValueError("a row has more or fewer cells than the header")
         for name, own in columns.items():
@@ -70,7 +72,7 @@ def _read(rows: Iterator[list[str]], numeric: Sequence[str], not_text: set[str])
             own += map(as_typed, cells) if "'" in "".join(cells) else cells
         if numeric:
             cells = [row[place] for row in ([*own, ""] for own in block) for place in places]
-            parts.append(_numbers(cells).astype(np.float32).reshape(len(block), -1))
+            parts.append(_numbers(cells).astype(dtype).reshape(len(block), -1))
     return Written(columns, np.concatenate(parts))
 
 

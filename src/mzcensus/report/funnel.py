@@ -1,7 +1,7 @@
 """The reduction from peaks to analytes, as numbers, bars and a sentence."""
 
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mzcensus.formats.result import ANALYTES
 from mzcensus.report.study import TENTATIVE, Study
@@ -112,6 +112,26 @@ def sentence(study: Study) -> str:
         f" {kept:,} pass{'es' * (kept == 1)} every test that the study's design allows; "
         f"{rejected:,} {'is' if rejected == 1 else 'are'} flagged with the reason, and none is deleted."
     )
+
+
+def coverage(study: Study) -> list[str]:
+    """A sentence for each data set of a catalogue that the run was matched against."""
+    found = []
+    for own in matched_sets(study):
+        kinds = [f"{own[f'{kind}_found']:,} of {own[kind]:,} {kind}" for kind in ("credentialed", "named") if own[kind]]
+        ions = f" ({own['polarity']} ions)" * (len(study.info["polarities"]) > 1)
+        beyond = own["analytes"] - own["in_range"]
+        found.append(
+            f'This run has {own["found"]:,} of the {own["analytes"]:,} kept analytes of "{own["data_set"]}"'
+            + f" in the catalogue{ions}, or {own['coverage']:.0%}{': ' * bool(kinds)}{' and '.join(kinds)}."
+            + f" {beyond:,} elute beyond the times that could be mapped." * bool(beyond)
+        )
+    return found
+
+
+def matched_sets(study: Study) -> list[dict[str, Any]]:
+    """A data set that could not be matched has a warning instead."""
+    return [own for own in study.info.get("catalog", []) if not own["refusal"]]
 
 
 def _peaks(study: Study) -> int | None:

@@ -12,7 +12,7 @@ from mzcensus.model.features import Features
 from mzcensus.model.report import NO_SCAN, SCAN, TRACE, Deviations, SampleTraces
 from mzcensus.model.run import POLARITY_NAMES
 
-SLICE_BLOCKS = 128  # 64 MB; each slice opens every sample's result once
+SLICE_BLOCKS = 32  # 16 MB; each slice opens every sample's result once
 LANDMARKS = 150
 
 
@@ -49,9 +49,10 @@ def _slices(
     columns: Mapping[int, Sequence[int]],
 ) -> Iterator[np.ndarray]:
     size = SLICE_BLOCKS * block_rows(features.area.shape[1])
+    room = np.empty(features.area[:size].shape, TRACE)  # each slice is written before the next is made
     for first in range(0, len(features.area), size):
         start, end = features.sample_start[first : first + size], features.sample_end[first : first + size]
-        part = np.empty(start.shape, TRACE)
+        part = room[: len(start)]
         part["top"], part["start"], part["end"], part["level"] = np.nan, start, end, NO_SCAN
         for sign, samples in traces.items():
             own = slice(*np.searchsorted(rows[sign], (first, first + size)))

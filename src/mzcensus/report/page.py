@@ -1,5 +1,6 @@
 """The report as one page. It gets all its data as named parts, which it either carries or fetches from a server."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -46,11 +47,11 @@ class Report:
                 held[shelf] = min(len(fitting) * shelves.sizes[shelf], len(self.study.features))
         parts["shelves"] = _index(shelves, held)
         with replacing(path) as file:
-            file.write(self._render(parts, None, _omissions(shelves, held)))
+            file.writelines(self._render(parts, None, _omissions(shelves, held)))
 
     def page(self, parts_url: str) -> str:
         """The page without its parts. It fetches each from `parts_url` followed by its name, on its own origin."""
-        return self._render({}, parts_url, [])
+        return "".join(self._render({}, parts_url, []))
 
     def part(self, name: str) -> bytes:
         """What `page` asks for. Raises KeyError for any other name."""
@@ -82,7 +83,7 @@ class Report:
         most = int(0.7 * room / (TRACE_BYTES * max(len(self.study.main), 1)))
         return spread(groupings(self.study)[0], max(most, LEAST_TRACED))
 
-    def _render(self, parts: dict[str, bytes], parts_url: str | None, omissions: list[str]) -> str:
+    def _render(self, parts: dict[str, bytes], parts_url: str | None, omissions: list[str]) -> Iterator[str]:
         study, script = self.study, bundle(ASSETS / "main.js")
         style = "".join((ASSETS / name).read_text(encoding="utf-8") for name in ("base.css", "report.css"))
         policy = (
@@ -91,15 +92,16 @@ class Report:
         )
         source = (ASSETS / "page.html").read_text(encoding="utf-8")
         template = jinja2.Template(source, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
-        return template.render(
+        return template.generate(
             policy=policy,
             style=style,
             script=script,
-            parts={name: pybase64.b64encode_as_string(part) for name, part in parts.items()},
+            parts=((name, pybase64.b64encode_as_string(part)) for name, part in parts.items()),
             parts_url=parts_url,
             omissions=omissions,
             headline=funnel.headline(study),
             sentence=funnel.sentence(study),
+            coverage=funnel.coverage(study),
             milestones=funnel.milestones(study),
             bars=funnel.bars(study),
             warnings=study.info["warnings"],

@@ -22,7 +22,7 @@ from mzcensus.report.study import TENTATIVE, Study
 PART_TRACES = 1_024  # features times samples
 PART_DETAILS = 32
 WHOLE_ANALYTES = 20
-AT_ONCE = 2**26  # bytes of chromatograms taken from their file in one pass
+AT_ONCE = 12 * 2**20  # bytes of chromatograms taken from their file in one pass
 
 
 def packed(data: bytes | dict[str, Any] | list[Any]) -> bytes:
@@ -76,9 +76,10 @@ class Shelves:
         """The windows, then each trace's top and bounds, then its levels as differences, which pack better."""
         stored, step = self.study.chromatograms, size * max(AT_ONCE // (size * len(self.traced) * TRACE.itemsize), 1)
         assert stored is not None
+        room = np.empty((min(step, len(rows)), len(self.traced)), TRACE)
+        shown = slice(None) if len(self.traced) == len(self.study.samples) else np.array(self.traced)
         for batch in (rows[start : start + step] for start in range(0, len(rows), step)):
-            traces, rising = np.empty((len(batch), len(self.traced)), TRACE), np.argsort(batch)
-            shown = slice(None) if len(self.traced) == len(self.study.samples) else np.array(self.traced)
+            traces, rising = room[: len(batch)], np.argsort(batch)
             for place, own in zip(rising.tolist(), stored.packed(batch[rising].tolist()), strict=True):
                 traces[place] = own[shown]
             for start in range(0, len(batch), size):

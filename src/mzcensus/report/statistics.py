@@ -3,10 +3,11 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
+from mzcensus.formats.result import ANALYTE_STATISTICS
 from mzcensus.formats.written import Written
 from mzcensus.report.study import Study
 
-TESTS, ROC, HEATMAP, CORRELATION = "analyte_statistics.csv", "roc.csv", "heatmap.csv", "correlation.csv"
+ROC, HEATMAP, CORRELATION = "roc.csv", "heatmap.csv", "correlation.csv"
 PCA_SCORES, OPLS_SCORES, OPLS_LOADINGS = "pca_scores.csv", "opls_scores.csv", "opls_loadings.csv"
 PERMUTATIONS, DRIFT, INJECTIONS = "opls_permutations.csv", "drift.csv", "injections.csv"
 MOST_ROWS = 100_000  # analytes times contrasts or models
@@ -27,7 +28,7 @@ def statistics(study: Study) -> dict[str, Any]:
         "pca": info.get("pca", []),
         "opls": info.get("opls", [])[:most],
         "tables": {
-            "tests": _part(study.table(TESTS), "contrast", contrasts, tested),
+            "tests": _part(study.table(ANALYTE_STATISTICS), "contrast", contrasts, tested),
             "roc": study.table(ROC).columns,
             "pcaScores": study.table(PCA_SCORES).columns,
             "oplsScores": study.table(OPLS_SCORES).columns,

@@ -50,7 +50,9 @@ class Study:
     @cached_property
     def filled(self) -> BoolArray:
         """Features by samples: whether the area comes from projected bounds."""
-        table = read_written(self.result, files.FILLED, numeric=[f"filled_{name}" for name in self.names])
+        table = read_written(
+            self.result, files.FILLED, numeric=[f"filled_{name}" for name in self.names], dtype=np.float16
+        )
         if files.FILLED not in self.info["files"]:
             return np.zeros(self.features.matrix.shape, bool)
         self._require(table.text("feature_id") == self.features.text("feature_id"), files.FILLED)

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse
 
+from mzcensus.formats.result import ANALYTE_STATISTICS
 from mzcensus.formats.written import Written
 from mzcensus.report.figures.common import (
     BLUE,
@@ -22,7 +23,7 @@ from mzcensus.report.figures.common import (
     table_of,
 )
 from mzcensus.report.groupings import COLORS, groupings
-from mzcensus.report.statistics import HEATMAP, OPLS_SCORES, PCA_SCORES, ROC, TESTS
+from mzcensus.report.statistics import HEATMAP, OPLS_SCORES, PCA_SCORES, ROC
 from mzcensus.report.study import Study
 
 GROUPS = "groups or another factor in the sample sheet"
@@ -54,7 +55,7 @@ def opls(result: Source, *, model: str | None = None, ax: Axes | None = None) ->
 def volcano(result: Source, *, contrast: str | None = None, ax: Axes | None = None) -> Figure:
     """Each kept analyte's change against its p-value. Those under the run's limit for q are coloured."""
     study = study_of(result)
-    table, contrast, rows = _rows(study, TESTS, GROUPS, "contrast", contrast)
+    table, contrast, rows = _rows(study, ANALYTE_STATISTICS, GROUPS, "contrast", contrast)
     rows = np.array(rows)[np.isfinite(table.numbers("q")[rows])].tolist()
     change, p, q = (table.numbers(name)[rows] for name in ("log2_fold_change", "p", "q"))
     height, changed = -np.log10(np.maximum(p, 1e-300)), q < (limit := study.info["statistics"]["max_q"])

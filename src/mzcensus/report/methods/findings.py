@@ -4,7 +4,7 @@ from collections import Counter
 from typing import Any
 
 from mzcensus.formats.result import ANALYTES, IDENTIFICATIONS
-from mzcensus.report.funnel import counted
+from mzcensus.report.funnel import counted, matched_sets
 from mzcensus.report.methods.words import Sentence, joined, shown
 from mzcensus.report.study import Study
 
@@ -52,11 +52,14 @@ def _identify(study: Study, _: dict[str, Any]) -> str:
 
 
 def _catalog(study: Study, params: dict[str, Any]) -> str:
-    if not study.info.get("catalog"):
+    if not (sets := matched_sets(study)):
         return ""
+    names = list(dict.fromkeys(f'"{own["data_set"]}"' for own in sets))
+    found, analytes = (sum(own[key] for own in sets) for key in ("found", "analytes"))
     return (
-        f"Analytes were matched by mass and mapped retention time against the catalogue {shown(params['file'])} "
-        f"(q <= {params['max_q']:g}), and inherited its credentials and names."
+        f"Features were matched to the reference data set{'s' * (len(names) > 1)} {joined(names)} after mapping the "
+        f"retention times (decoy-based q <= {params['max_q']:g}), as proposed for creDBle [@thesis]; {found:,} of "
+        f"{counted(analytes, 'reference analyte')} were found, and passed on their credentials and names."
     )
 
 
