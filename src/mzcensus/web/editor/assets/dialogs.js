@@ -1,0 +1,75 @@
+// Questions, passing notices, and the redrawing of a part of the page only when it has changed.
+
+import { button, h, replace } from "../report/dom.js";
+
+const notice = h("div", { class: "toast", role: "status", hidden: true });
+let timer;
+
+export function toast(text, undo) {
+  const hide = () => (notice.hidden = true);
+  replace(notice, text, undo && button("Undo", () => (undo(), hide())));
+  (document.querySelector("dialog[open]") ?? document.body).append(notice);
+  notice.hidden = false;
+  clearTimeout(timer);
+  timer = setTimeout(hide, 3000 + 50 * text.length);
+}
+
+/** `content(close)` makes the body. Resolves to what `close` is given, or to undefined on Escape. */
+export function dialog(title, content, className) {
+  return new Promise((resolve) => {
+    const element = h("dialog", { class: className, "aria-label": title });
+    const close = (answer) => (resolve(answer), element.close());
+    element.addEventListener("close", () => (resolve(), element.remove()));
+    replace(element, h("h2", null, title), content(close));
+    document.body.append(element);
+    element.showModal();
+  });
+}
+
+export const footer = (close, ...buttons) =>
+  h(
+    "div",
+    { class: "buttons" },
+    button("Cancel", () => close()),
+    buttons,
+  );
+
+export const confirm = (title, text, yes) =>
+  dialog(title, (close) => [
+    h("p", null, text),
+    footer(
+      close,
+      button(yes, () => close(true), { class: "primary" }),
+    ),
+  ]);
+
+export const tell = (title, lines) =>
+  dialog(title, (close) => [
+    lines.map((own) => h("p", null, own)),
+    h("div", { class: "buttons" }, button("OK", close)),
+  ]);
+
+/** Does `work`, and shows the server's words if that fails. */
+export const attempt = (title, work) => work().catch((error) => void tell(title, error.message.split("\n")));
+
+export const banner = (kind, ...content) => h("div", { class: `banner ${kind}` }, content);
+
+/** Fills `element` from `make()`, unless `state` is as it was. That keeps the focus, and a click under way. */
+export function redraw(element, state, make) {
+  const now = JSON.stringify(state ?? null);
+  if (element.drawnFor === now) return;
+  element.drawnFor = now;
+  replace(element, make());
+}
+
+/** Calls `move` while the pointer is dragged and `end` when it is let go, with whether it moved. */
+export function track(start, move, end) {
+  const stop = new AbortController();
+  let moved = false;
+  const listen = (type, listener) => addEventListener(type, listener, { signal: stop.signal });
+  listen("pointermove", (event) => {
+    const by = [event.clientX - start.clientX, event.clientY - start.clientY];
+    if ((moved ||= Math.hypot(...by) > 4)) move(event, by);
+  });
+  for (const type of ["pointerup", "pointercancel"]) listen(type, (event) => (stop.abort(), end?.(event, moved)));
+}
