@@ -2,7 +2,7 @@
 
     python benchmarks/casmi.py [structures] [formulae] [2013] [speed] [--every N] [--set STEP.PARAM=VALUE]
 
-`structures` takes about two minutes, and the others a few seconds each.
+`structures` takes about three minutes, and the others under half a minute each.
 """
 
 import argparse

@@ -24,10 +24,9 @@ def fit_association(examples: Sequence[Example], model: Model) -> Model:
     parts = (substructure_keys(describe([own])) for own in distinct)
     counts = Counter(key for own in parts for key in {key for part in own for key in part.ravel().tolist()})
     keys = np.array(sorted(key for key, n in counts.items() if n >= MIN_COMPOUNDS))
-    present = np.zeros((len(examples), len(keys) + 1), np.float32)
-    present[substructures(describe([own.molecule for own in examples]), keys)] = 1
-    rarity = np.sqrt(np.log(len(examples) / present[:, 1:].sum(axis=0)))
-    present = present[:, 1:] * rarity
+    present = substructures(describe([own.molecule for own in examples]), keys)[:, 1:]
+    rarity = np.sqrt(np.log(len(examples) / present.sum(axis=0)))
+    present = present * rarity
     present /= np.linalg.norm(present, axis=1, keepdims=True) + 1e-9
     words = np.array([_words(own, model) for own in examples], np.float32)
     (x, to_x), (y, to_y) = _whitened(words), _whitened(present)

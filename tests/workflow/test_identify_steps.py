@@ -84,3 +84,19 @@ def test_a_list_with_times_names_one_isomer_and_not_what_elutes_elsewhere(table,
     analytes = run(table, tmp_path / "out", compounds=tmp_path / "list.csv").analytes.set_index("main_feature")
     assert analytes.loc["C6H13NO2", ["name", "level"]].tolist() == ["Leu", 3]
     assert pd.isna(analytes.name["C9H9NO3"]) and analytes.formula["C9H9NO3"] == "C9H9NO3"
+
+
+def test_a_credentialed_carbon_count_chooses_the_formula(tmp_path):
+    random, rows = np.random.default_rng(0), []
+    for i, text in enumerate(f"C{n}H{n + 2 + n % 2}N2O{3 + n % 5}" for n in range(5, 35)):
+        formula, level = Formula.parse(text), random.lognormal(14, 0.5)
+        mz, heavy = formula.mass + PROTON_MASS, formula.count("C") * CARBON_STEP
+        rows.append([text, mz, 100 + 20 * i, "positive", *level * random.normal([1, 1, 1, 1], 0.03)])
+        rows.append([f"U-{text}", mz + heavy, 100 + 20 * i, "positive", *level * random.normal([1, 1, 2, 2], 0.03)])
+    columns = ["feature_id", "mz", "rt", "polarity", *(f"area_{name}" for name in "abcd")]
+    pd.DataFrame(rows, columns=columns).to_csv(tmp_path / "features.csv", index=False)
+    (tmp_path / "sheet.csv").write_text("file,mix_ratio\na,1\nb,1\nc,0.5\nd,0.5\n")
+    found = run(tmp_path / "features.csv", tmp_path / "out", samples=tmp_path / "sheet.csv").table("formulae.csv")
+    counted = found.dropna(subset="score_carbons")
+    first = counted[counted["rank"] == 1]
+    assert len(first) > 20 and (first.formula == first["query"]).all() and set(counted.score_carbons) == {0, -8}

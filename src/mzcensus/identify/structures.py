@@ -89,14 +89,14 @@ def spectrum_words(fragments: Fragments, polarity: int, model: Model) -> FloatAr
     return words / np.sqrt(words @ words + 1)
 
 
-def substructures(described: Described, known: IntArray) -> tuple[IntArray, IntArray]:
-    """Pairs of a molecule and a substructure of it, counted from 1 among the `known`; sorted and distinct."""
-    graphs, parts = described.graphs, substructure_keys(described)
-    molecule = [np.repeat(own, part.shape[1]) for own, part in zip(_owners(described), parts, strict=True)]
-    present = np.zeros((len(graphs), len(known) + 1), bool)
-    present[np.concatenate(molecule), look_up(np.concatenate([part.ravel() for part in parts]), known)] = True
-    rows, columns = np.nonzero(present[:, 1:])
-    return rows, columns + 1
+def substructures(described: Described, known: IntArray) -> FloatMatrix:
+    """A row per molecule: a 1, and then whether it has each of the `known`."""
+    present = np.zeros((len(described.graphs), len(known) + 1), np.float32)
+    for molecule, keys in zip(_owners(described), substructure_keys(described), strict=True):
+        distinct, key = np.unique(keys, return_inverse=True)
+        present[molecule[:, None], look_up(distinct, known)[key]] = 1
+    present[:, 0] = 1
+    return present
 
 
 def substructure_keys(described: Described) -> tuple[IntArray, ...]:
@@ -109,11 +109,10 @@ def association_traits(described: Described, fragments: Fragments, polarity: int
     The last two columns are -1 for a molecule with no nitrogen to take a proton, or with no acidic hydrogen to give.
     """
     words = spectrum_words(fragments, polarity, model)
-    molecule, key = substructures(described, model["substructure_keys"])
-    used, vectors = np.flatnonzero(words), model["substructure_vectors"]
+    used, present = np.flatnonzero(words), substructures(described, model["substructure_keys"])
     spectrum = (words[used, None] * model["word_vectors"][used]).sum(axis=0) - model["usual_spectrum"]
-    rows = np.insert(key, np.searchsorted(molecule, np.arange(len(described.graphs))), 0)  # row 0 is minus the mean
-    own = np.add.reduceat(vectors[rows], np.flatnonzero(rows == 0)).astype(float)
+    had = np.flatnonzero(present.any(axis=0))
+    own = (present[:, had] @ model["substructure_vectors"][had]).astype(float)  # exact; the first is minus the mean
     agreement = (own * spectrum).sum(axis=1) / np.sqrt((own * own).sum(axis=1) + 1e-9)
     graphs = described.graphs
     sites = (graphs.element != 6) & (graphs.hydrogens > 0) if polarity < 0 else graphs.element == 7
