@@ -15,7 +15,7 @@ from typing import Any
 from mzcensus.errors import WriteError
 from mzcensus.formats.atomic import replacing
 from mzcensus.formats.folder import CACHE
-from mzcensus.model.run import POLARITY_NAMES
+from mzcensus.model.run import POLARITY_NAMES, UNKNOWN
 from mzcensus.model.samples import Sample, Samples
 from mzcensus.workflow.cache import Cache
 from mzcensus.workflow.definition import Entry
@@ -91,7 +91,7 @@ class Inspection:
         return found[0] if found else None
 
     def _key(self, node: Node, polarity: int | None, sample: str | None) -> str | None:
-        if node.scope is not Scope.FILE and not self._keyed:
+        if node not in self.plan.nodes or not (self._keyed or node.scope is Scope.FILE):
             return None
         if node.scope is Scope.POOLED:
             return self._runner.keys(node, None)[0]
@@ -104,7 +104,7 @@ class Inspection:
         places: list[tuple[int | None, str | None]] = [(None, None)]
         if node.scope in OWN:
             files = [visit.file for visit in self._visits.values()]
-            places = [(sign, own.sample.name) for own in files for sign in [*own.polarities] or [None]]
+            places = [(sign, own.sample.name) for own in files for sign in own.polarities or [UNKNOWN]]
         elif node.scope is Scope.STUDY:
             places = [(sign, None) for sign in self.polarities()]
         keys = (self._key(node, *place) for place in places)

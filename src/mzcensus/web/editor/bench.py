@@ -41,7 +41,7 @@ class Work:
 
     @property
     def import_params(self) -> ImportParams | None:
-        return node.params if (node := self.draft.node(IMPORT.name)) else None
+        return node.params if (node := self.draft.nodes.get(IMPORT.name)) else None
 
     def inspection(self) -> Inspection:
         source = self.data.source(self.import_params, self.order.sheet)[0] if self.needs_study else NoStudy()
@@ -94,16 +94,16 @@ class Bench:
             work, inspection = self._inspected(order)
         except MzcensusError:
             return {}
-        node = work.draft.node(order.name)
+        node = work.draft.nodes.get(order.name)
         return views.look(inspection, node, order.argument, order.focus) if node else {}
 
     def task(self, order: Start) -> dict[str, Any]:
         """What a run's process is told. Every path in it has been resolved within the served folders."""
         work = Work(order, self.folders)
         draft, names = work.draft, set(work.draft.boxes)
-        if order.until:  # with the steps that split the files, the keys are those of a whole run
-            splits = [own.name for own in draft.plan.nodes if own.step.splits]
-            names = set().union(*map(draft.leading_to, [order.until, IMPORT.name, *splits]))
+        if order.until:  # with the steps that read and split the files, the keys are those of a whole run
+            first = [own.name for own in draft.plan.nodes if own.step.splits or None in own.inputs.values()]
+            names = set().union(*map(draft.leading_to, [order.until, IMPORT.name, *first]))
         if not names or (order.until and order.until not in names):
             raise MzcensusError("There is no step to run. Add one from the list.")
         if unready := [name for name in draft.boxes if name in names and draft.verdicts[name].state == "faulty"]:

@@ -36,7 +36,8 @@ class Draft:
         for name in self.boxes.keys() - self.definition.entries.keys():
             raise MzcensusError(f'"{name}" differs from the name of a step only in its capitals. Rename it.')
         self.verdicts = {name: Verdict() for name in self.boxes}
-        self.plan = Plan([])
+        self.nodes: dict[str, Node] = {}  # those that are connected, even if a parameter is faulty
+        self.plan = Plan([])  # those that are ready
 
     def connect(self, *, tables: bool) -> None:
         """Judge the boxes for a run on raw files or on feature `tables`."""
@@ -54,11 +55,7 @@ class Draft:
                 ready.append(node)
             else:
                 verdict.state = "waiting"
-        self.plan = Plan(ready)
-
-    def node(self, name: str) -> Node | None:
-        """None unless it is ready."""
-        return next((node for node in self.plan.nodes if node.name == name), None)
+        self.nodes, self.plan = {node.name: node for node in nodes}, Plan(ready)
 
     def leading_to(self, name: str) -> set[str]:
         """Itself and all the boxes before it, whose results or settings it takes."""

@@ -130,7 +130,7 @@ def _guessed(entry: Entry, earlier: Mapping[str, Step]) -> dict[str, str]:
 
 def _box(entry: Entry, wires: dict[str, str], definition: Definition, folders: Folders) -> Box:
     defaults = {own.name: AUTO if own.default is None else own.default for own in fields(entry.step.params)}
-    files, values = file_parameters(entry.step.params), {}
+    files, values = file_parameters(entry.step.params), dict[str, Any]()
     for name, given in entry.values.items():
         if name in files:
             values |= {name: own} if (own := _labels(given, folders, many=files[name] == PATHS)) else {}

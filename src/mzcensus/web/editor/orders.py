@@ -57,7 +57,7 @@ class Focus(BaseModel):
     rt: Number | None = None
     slack: Number = 0  # how far off a typed m/z may be
     firm: bool = False  # the user chose the ion, so no other is shown in its place
-    item: int | None = Field(None, ge=0)  # a row of the step's own output
+    item: int | None = Field(default=None, ge=0)  # a row of the step's own output
 
 
 class Look(Order):

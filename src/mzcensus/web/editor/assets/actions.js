@@ -4,7 +4,7 @@ import { counted } from "../report/format.js";
 import { toast } from "./dialogs.js";
 import * as graph from "./graph.js";
 import { isTidy, placeUnder, tidy } from "./layout.js";
-import { edit, remember, store, undo } from "./store.js";
+import { edit, remember, store } from "./store.js";
 
 export const select = (name) => remember({ selected: name });
 
@@ -30,12 +30,14 @@ export function addStep(step, place) {
   const { box, fed } = place ? edit(({ boxes }) => added(boxes)) : rearrange(added);
   select(box.name);
   if (fed.length)
-    toast(`“${box.name}” now feeds ${fed.length > 3 ? counted(fed.length, "step") : fed.join(", ")}.`, undo);
+    toast(`“${box.name}” now feeds ${fed.length > 3 ? counted(fed.length, "step") : fed.join(", ")}.`, {
+      undoable: true,
+    });
 }
 
 export function removeBoxes(names) {
   rearrange((boxes) => graph.remove(boxes, names));
-  toast(`Removed ${names.length > 1 ? counted(names.length, "step") : `“${names[0]}”`}.`, undo);
+  toast(`Removed ${names.length > 1 ? counted(names.length, "step") : `“${names[0]}”`}.`, { undoable: true });
 }
 
 export const exchange = (name, step) => select(rearrange((boxes) => graph.exchange(boxes, name, step)));

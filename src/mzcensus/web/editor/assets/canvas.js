@@ -193,7 +193,11 @@ export class Canvas {
     const [left, top] = [Math.min(...xs) - 16, Math.min(...ys) - 48];
     const [width, height] = [Math.max(...xs) + WIDTH + 30 - left, Math.max(...ys) + HEIGHT + 48 - top];
     const zoom = Math.min(Math.max(Math.min(clientWidth / width, clientHeight / height), 0.6), 1);
-    this.look({ zoom, x: Math.max((clientWidth - width * zoom) / 2, 0) - left * zoom, y: -top * zoom });
+    this.look({
+      zoom,
+      x: Math.min(Math.max((clientWidth - width * zoom) / 2, 0), MARGIN) - left * zoom,
+      y: -top * zoom,
+    });
     this.reveal(selected());
   }
 

@@ -26,7 +26,7 @@ const facts = () => known.check?.data ?? {};
 
 /** A part of the page that is drawn anew when `state()` changes. */
 function part(state, make) {
-  const element = h("div");
+  const element = h("div", { class: "part" });
   watch(() => redraw(element, state(), make));
   return element;
 }
@@ -146,8 +146,8 @@ function sheetPart() {
       () => [own(), saved()],
       () => h("div", { class: "chips" }, tools()),
     ),
-    part(() => [own(), { ...facts(), rows: null }], sheetNotes),
     new Grid().element,
+    part(() => [own(), { ...facts(), rows: null }], sheetNotes),
     h(
       "p",
       { class: "help" },
@@ -167,10 +167,12 @@ function sheetNotes() {
     Boolean,
   );
   const dropStrays = () => change((sheet) => (sheet.rows = sheet.rows.filter((_, row) => !strays.includes(row))));
-  const offers = sheets.map((path) => button(`Use ${path}`, () => openSheet(path)));
+  const offers = sheets
+    .filter((path) => !store.work.sheet || (strays.length && path !== store.memo.sheetFile?.path))
+    .map((path) => button(`Use ${path}`, () => openSheet(path)));
   const others = warnings.filter((text) => !text.includes("has no row for"));
   return [
-    !store.work.sheet && offers.length > 0 && banner("", "There seems to be a sheet beside the data. ", offers),
+    offers.length > 0 && banner("", "There seems to be a sheet beside the data. ", offers),
     wrong.length > 0 &&
       banner(
         "error",

@@ -1,13 +1,17 @@
 // Questions, passing notices, and the redrawing of a part of the page only when it has changed.
 
 import { button, h, replace } from "../report/dom.js";
+import { store, undo, watch } from "./store.js";
 
 const notice = h("div", { class: "toast", role: "status", hidden: true });
-let timer;
+const hide = () => (notice.hidden = true);
+let [timer, about] = [];
+watch(() => about && about !== store.work && hide());
 
-export function toast(text, undo) {
-  const hide = () => (notice.hidden = true);
-  replace(notice, text, undo && button("Undo", () => (undo(), hide())));
+/** With `undoable`, it offers to undo the latest edit, and goes away at the next. */
+export function toast(text, { undoable } = {}) {
+  about = undoable && store.work;
+  replace(notice, text, undoable && button("Undo", undo));
   (document.querySelector("dialog[open]") ?? document.body).append(notice);
   notice.hidden = false;
   clearTimeout(timer);

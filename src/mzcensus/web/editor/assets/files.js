@@ -5,7 +5,7 @@ import { api } from "../web/api.js";
 import { attempt, confirm, dialog, footer, tell, toast } from "./dialogs.js";
 import { placeAll } from "./layout.js";
 import { pickFiles, pickName } from "./picker.js";
-import { declared, digest, edit, order, remember, store, undo } from "./store.js";
+import { declared, digest, edit, order, remember, store } from "./store.js";
 
 const MOST_BYTES = 2 ** 20; // of a workflow file
 export const baseName = (path) => path.split("/").at(-1);
@@ -15,7 +15,7 @@ function replaceBoxes(boxes, path) {
   placeAll(boxes);
   edit((work) => (work.boxes = boxes));
   remember({ page: "workflow", selected: null, workflowFile: path ? { path, content: digest(boxes) } : null });
-  if (had) toast("The earlier workflow was replaced.", undo);
+  if (had) toast("The earlier workflow was replaced.", { undoable: true });
 }
 
 const open = (json) =>

@@ -85,19 +85,21 @@ function connectOpen(boxes, box, preferred) {
 export function add(boxes, step, after) {
   const box = { name: freeName(boxes, step.name), step: step.name, values: {}, inputs: {} };
   const novel = !boxes.some((own) => stepOf(own).output.kind === step.output.kind);
+  const fed = new Set();
+  const feed = (wanted) => {
+    for (const other of [...boxes]) {
+      for (const port of stepOf(other).inputs) {
+        if (!wanted(port, other.inputs[port.argument]) || misfit(boxes, box, other, port)) continue;
+        connect(boxes, other.name, port.argument, box.name);
+        fed.add(other.name);
+      }
+    }
+  };
   boxes.push(box);
+  feed((port, now) => !now && !port.optional); // first, so that it does not take its own input from a step that needs it
   connectOpen(boxes, box, named(boxes, after));
   const replaced = box.inputs[passage(step)?.argument];
-  const fed = new Set();
-  for (const other of [...boxes]) {
-    for (const port of stepOf(other).inputs) {
-      const now = other.inputs[port.argument];
-      const wanted = now ? now === replaced && port.kind === step.output.kind : !port.optional || novel;
-      if (!wanted || misfit(boxes, box, other, port)) continue;
-      connect(boxes, other.name, port.argument, box.name);
-      fed.add(other.name);
-    }
-  }
+  feed((port, now) => (now ? now === replaced && port.kind === step.output.kind : novel));
   return { box, fed: [...fed] };
 }
 
@@ -112,10 +114,14 @@ function redirect(boxes, name, other) {
   }
 }
 
-/** The gap that a filter leaves is closed. */
+/** What a box fed is given to the nearest one before it that makes the same, as a filter's source does. */
 export function remove(boxes, names) {
   for (const box of boxes.filter((own) => names.includes(own.name))) {
-    redirect(boxes, box.name, named(boxes, box.inputs[passage(stepOf(box))?.argument]));
+    const same = (own) =>
+      stepOf(own).output.kind === stepOf(box).output.kind && scopeOf(boxes, own) === scopeOf(boxes, box);
+    const heir =
+      named(boxes, box.inputs[passage(stepOf(box))?.argument]) ?? boxes.slice(0, boxes.indexOf(box)).findLast(same);
+    redirect(boxes, box.name, heir);
     boxes.splice(boxes.indexOf(box), 1);
   }
 }

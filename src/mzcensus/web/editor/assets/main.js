@@ -3,7 +3,7 @@
 import { button, h, replace } from "../report/dom.js";
 import { counted } from "../report/format.js";
 import { api, hasToken } from "../web/api.js";
-import { startFromTables } from "./actions.js";
+import { removeBoxes, startFromTables } from "./actions.js";
 import { Canvas } from "./canvas.js";
 import { dataPage } from "./data.js";
 import { banner, redraw } from "./dialogs.js";
@@ -14,7 +14,7 @@ import { palette } from "./palette.js";
 import { resultsPage } from "./results.js";
 import { runButton, strip } from "./running.js";
 import { keepInformed, known, verdictOf } from "./status.js";
-import { load, redo, remember, savedAs, store, undo, watch } from "./store.js";
+import { load, redo, remember, savedAs, selected, store, undo, watch } from "./store.js";
 
 const NEEDS_TOKEN =
   "The editor starts work and writes files, so it needs the token. Open the address that mzcensus serve printed when it started.";
@@ -108,7 +108,7 @@ function bar(pages) {
 
 function shortcut(event) {
   const { target, key } = event;
-  if (document.querySelector("dialog[open]")) return;
+  if (event.defaultPrevented || document.querySelector("dialog[open]")) return;
   const typing = target.matches("input:not([type=checkbox])");
   const command = (event.ctrlKey || event.metaKey) && key.toLowerCase();
   const mayUndo = !typing || target.value === target.held; // a cell that is not being changed has nothing to undo
@@ -116,6 +116,7 @@ function shortcut(event) {
   else if (command === "z" && mayUndo) (event.shiftKey ? redo : undo)();
   else if (command === "y" && mayUndo) redo();
   else if (key === "/" && !typing && store.memo.page === "workflow") document.getElementById("search").focus();
+  else if (key === "Delete" && !typing && store.memo.page === "workflow" && selected()) removeBoxes([selected().name]);
   else return;
   event.preventDefault();
 }

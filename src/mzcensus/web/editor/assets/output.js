@@ -124,7 +124,7 @@ export class Output {
   absent() {
     const state = stateOf(selected());
     if (["running", "queued"].includes(state)) return empty("The step is running.");
-    if (!["ready", "done", "failed"].includes(state)) return empty("The step is not configured.");
+    if (!["ready", "done", "failed"].includes(state)) return empty("The step, or one before it, is not configured.");
     const why =
       state === "done" ? "The last run did not keep this output." : "The step has not run with these settings.";
     return empty([h("span", null, why), button("Run up to here", () => run(this.name), { class: "primary" })]);

@@ -5,7 +5,7 @@ import { lines } from "./data.js";
 import { banner, redraw, toast } from "./dialogs.js";
 import { saveSheet, saveWorkflow } from "./files.js";
 import { reportLink } from "./running.js";
-import { known, marks } from "./status.js";
+import { changedSinceRun, known } from "./status.js";
 import { declared, savedAs, store, watch } from "./store.js";
 
 const card = (title, ...content) => h("article", { class: "card" }, h("h3", null, title), content);
@@ -14,7 +14,7 @@ export function resultsPage() {
   const [latest, again] = [h("div", { class: "column" }), h("div", { class: "column" })];
   watch(() => {
     const { job, check } = known;
-    const stale = Boolean(job) && JSON.stringify(job.marks) !== JSON.stringify(Object.fromEntries(marks()));
+    const stale = changedSinceRun();
     redraw(latest, [job?.id, job?.state, check?.out, stale], () => outcome(job, check?.out, stale));
     redraw(
       again,
@@ -66,7 +66,11 @@ function repeat(command) {
   return card(
     "The same run on the command line",
     h("p", { class: "help" }, `In ${declared.home}:`),
-    h("pre", null, command),
+    h(
+      "pre",
+      null,
+      command.split(/( )/).map((word) => (word[0] === "-" ? h("span", null, word) : word)),
+    ),
     h("div", { class: "chips" }, unsaved.length ? unsaved : copy),
   );
 }

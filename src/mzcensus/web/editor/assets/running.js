@@ -6,7 +6,7 @@ import { api } from "../web/api.js";
 import { select } from "./actions.js";
 import { attempt, confirm, redraw, toast } from "./dialogs.js";
 import { downstream, named } from "./graph.js";
-import { check, follow, isRunning, known, marks, verdictOf } from "./status.js";
+import { allMarks, changedSinceRun, check, follow, isRunning, known, verdictOf } from "./status.js";
 import { order, remember, store, watch } from "./store.js";
 
 const clock = (seconds) => `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
@@ -35,7 +35,7 @@ export async function run(until = "") {
   const text = `The folder ${out.path} holds a result, which this run would replace. You can name another folder under Samples.`;
   if (!until && whole && out.result && !own && !(await confirm("Replace the earlier result?", text, "Replace"))) return;
   await attempt("The run cannot start", async () => {
-    const json = { ...order(), until, keep_all: store.work.keepAll, marks: Object.fromEntries(marks()) };
+    const json = { ...order(), until, keep_all: store.work.keepAll, marks: allMarks() };
     follow(await api("/editor/job", { json }));
     if (!until && whole && !own)
       remember({ ownResults: [...store.memo.ownResults.slice(-50), `${out.path} ${JSON.stringify(json.inputs)}`] });
@@ -64,11 +64,15 @@ export function strip() {
     h("progress"),
     h("span", { class: "help" }),
   ];
-  const element = h("div", { class: "strip" }, words, bar, time);
+  const since = h("span", { class: "help" }, "You have changed something since this run.");
+  const element = h("div", { class: "strip" }, words, bar, time, since);
   watch(() => {
     const { job, trouble } = known;
     element.hidden = !job && !trouble;
     element.dataset.state = trouble ? "failed" : (job?.state ?? "");
+    const stale = !isRunning() && changedSinceRun();
+    element.classList.toggle("stale", stale);
+    since.hidden = !stale || Boolean(trouble);
     bar.hidden = time.hidden = !isRunning() || Boolean(trouble);
     redraw(words, [trouble, job && { ...job, seconds: null }], () => trouble || (job && NEWS[job.state](job)));
     if (!isRunning()) return;

@@ -6,7 +6,7 @@ import { announce, digest, order, savedAs, store, watch } from "./store.js";
 const POLL = 400; // milliseconds
 const WORDS = {
   faulty: "Not configured",
-  waiting: "Earlier step unset",
+  waiting: "Held up",
   ready: "Configured",
   queued: "Queued",
   running: "Running",
@@ -16,7 +16,7 @@ const WORDS = {
 };
 
 /** `done` says by mark whether a step's output was kept, and `edition` counts the changes to that. */
-export const known = { check: null, fresh: false, done: new Map(), edition: 0, job: null, settled: true, trouble: "" };
+export const known = { check: null, done: new Map(), edition: 0, job: null, settled: true, trouble: "" };
 
 export const isRunning = () => known.job?.state === "running";
 export const verdictOf = (box) => known.check?.boxes[box.name] ?? { state: "ready", fields: {}, ports: {} };
@@ -35,6 +35,11 @@ export function marks() {
   }
   return marked.marks;
 }
+
+/** What a run is told to hand back. Under "" is the rest of the work. */
+export const allMarks = () => ({ "": digest([store.work.sheet, store.work.skipBad]), ...Object.fromEntries(marks()) });
+
+export const changedSinceRun = () => Boolean(known.job) && digest(known.job.marks) !== digest(allMarks());
 
 /** The latest run, if the box is still as it was then. */
 export const jobOf = (box) => (known.job?.marks[box.name] === marks().get(box.name) ? known.job : null);
@@ -85,9 +90,7 @@ function question() {
 }
 
 export const check = oneAtATime(async () => {
-  const asked = question();
-  known.check = await api("/editor/check", { json: asked });
-  known.fresh = JSON.stringify(asked) === JSON.stringify(question());
+  known.check = await api("/editor/check", { json: question() });
 });
 
 const refreshDone = oneAtATime(async () => {
@@ -134,9 +137,9 @@ export async function keepInformed() {
   watch(() => {
     const now = JSON.stringify(question());
     if (now === asked) return;
-    [asked, known.fresh] = [now, false];
+    asked = now;
     check();
-    const meaning = JSON.stringify([[...marks()], store.work.sheet, store.work.skipBad]);
+    const meaning = digest(allMarks());
     if (meaning !== meant) refreshDone();
     meant = meaning;
   });

@@ -88,7 +88,7 @@ def evidence(value: Evidence, scene: Scene) -> Panels:
     if not new:
         yield p.note(f'"{scene.node.name}" added nothing: the sample sheet does not call for its test.')
     for _, _, label, numbers in new:
-        yield p.histogram(f"{label}, of all features", label, numbers) if numbers.dtype.kind == "f" else None
+        yield p.histogram(label, label, numbers) if numbers.dtype.kind == "f" else None
     strength = strength_of(table)
     strength = strength + strength.max(initial=0) * sum(marked for _, marked, _, _ in new)  # those come first
     if (row := choose_feature(table, scene, strength)) is not None:

@@ -24,7 +24,7 @@ def overlay(
     scene: Scene, title: str, mz: float, bounds: tuple[float, float], aligned: Alignment | None
 ) -> p.Panel | None:
     """An ion in several samples, around the bounds. With an alignment, in corrected time."""
-    reach, lines = max(bounds[1] - bounds[0], 3 * scene.estimates.peak_width), {}
+    reach, lines = max(bounds[1] - bounds[0], 5 * scene.estimates.peak_width), {}
     for position, _, scans in scene.across(scene.maker(Scans)):
         rt = aligned.study_rt(position, scans.rt) if aligned else scans.rt
         own = mz / float(aligned.mass_factor(position, np.array(mz), np.array(bounds[0]))) if aligned else mz
@@ -111,7 +111,7 @@ def chromatograms(value: Chromatograms, scene: Scene) -> Panels:
 
 @view
 def features(value: Features, scene: Scene) -> Panels:
-    yield p.facts(features=len(value), found_in_every_sample=(value.n == value.area.shape[1]).sum())
+    yield p.facts(features=len(value), detected_in_half_the_samples=(2 * value.n >= value.area.shape[1]).sum())
     if (row := scene.choose(value.mz, value.rt, value.height)) is None:
         yield scene.nothing("feature")
     else:
@@ -119,8 +119,8 @@ def features(value: Features, scene: Scene) -> Panels:
         yield areas("Its areas", scene.samples, value.area, row)
     yield p.ion_map("Features", value.mz, value.rt, value.height)
     columns = {"m/z": value.mz, "time": value.rt, "from": value.rt_start, "to": value.rt_end, "height": value.height}
-    columns |= {"S/N": value.snr, "samples": value.n, "quality": value.quality}
-    yield p.table("Features", columns, value.height, mz=value.mz, rt=value.rt)
+    others = {"S/N": value.snr, "samples": value.n, "quality": value.quality}
+    yield p.table("Features", {**columns, **others}, value.height, mz=value.mz, rt=value.rt)
 
 
 @view
@@ -132,7 +132,7 @@ def feature_table(value: FeatureTable, scene: Scene) -> Panels:
         yield scene.nothing("feature")
     else:
         title = f"Feature {value.ids[row]} at m/z {value.mz[row]:.4f}"
-        yield value.raw and _feature(value.raw.features, row, scene, title)
+        yield _feature(value.raw.features, row, scene, title) if value.raw else None
         yield areas(f"Areas of feature {value.ids[row]}", scene.inspection.samples(), value.area, row)
     yield p.ion_map("Features", value.mz, value.rt, strength)
     columns = {f"area {name}": value.area[:, i] for i, name in enumerate(value.samples[:MOST_COLUMNS])}

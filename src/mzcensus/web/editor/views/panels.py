@@ -85,7 +85,7 @@ def ion_map(title: str, mz: FloatArray, rt: FloatArray, strength: FloatArray) ->
         layer("points", rt[own], mz[own], r=r, opacity=opacity, picks={"mz": mz[own], "rt": rt[own], "item": own})
         for own, r, opacity in parts
     ]
-    return chart(title + _share(len(rows), len(mz), "strongest"), TIME, MZ, layers, zoom="xy") if len(mz) else None
+    return chart(title + share(len(rows), len(mz), "strongest"), TIME, MZ, layers, zoom="xy") if len(mz) else None
 
 
 def table(title: str, columns: Mapping[str, Any], strength: Any = None, **picks: Any) -> Panel | None:
@@ -95,7 +95,7 @@ def table(title: str, columns: Mapping[str, Any], strength: Any = None, **picks:
     cells = {name: np.asarray(own[rows]) for name, own in columns.items()}
     shown = [{"label": name, "numeric": own.dtype.kind in "fiu", "values": values(own)} for name, own in cells.items()]
     chosen = {key: values(own[rows]) for key, own in picks.items()}
-    title += _share(len(rows), total, "first" if strength is None else "top")
+    title += share(len(rows), total, "first" if strength is None else "top")
     chosen = {"item": rows.tolist()} | chosen if picks else {}
     return {"type": "table", "title": title, "columns": shown, "picks": chosen} if total else None
 
@@ -150,11 +150,13 @@ def bars(title: str, y: str, labels: Sequence[str], heights: Any) -> Panel:
 def histogram(title: str, x: str, numbers: FloatArray, **more: Any) -> Panel | None:
     if not len(numbers := numbers[np.isfinite(numbers)]):
         return None
+    title += f" ({len(numbers):,} features)"
     counts, edges = np.histogram(np.clip(numbers, *np.percentile(numbers, [0.5, 99.5])), 40)
     return chart(title, x, "Features", [layer("boxes", edges[:-1], counts, x1=edges[1:], y1=0)], floor=True, **more)
 
 
-def _share(shown: int, total: int, which: str) -> str:
+def share(shown: int, total: int, which: str) -> str:
+    """What a title adds if not everything is shown."""
     return f" (the {which} {shown:,} of {total:,})" * (shown < total)
 
 
@@ -162,5 +164,5 @@ def _fact(value: Any) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, float | np.floating):
-        return "" if math.isnan(value) else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+        return "" if math.isnan(value) else f"{value:,.0f}" if math.fabs(value) >= 1000 else f"{value:.3g}"
     return f"{value:,}" if isinstance(value, int | np.integer) else str(value or "")[:MOST_LETTERS]

@@ -1,9 +1,12 @@
 """Views of the statistics. The report has them in full."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mzcensus.model.report import ReportOrder
-from mzcensus.model.statistics import Heatmap, OplsModels, Overview, Prepared, Question, Univariate
+from mzcensus.model.samples import Sample
+from mzcensus.model.statistics import Factor, Heatmap, OplsModels, Overview, Prepared, Question, Univariate
 from mzcensus.model.table import FeatureTable
 from mzcensus.web.editor.views import panels as p
 from mzcensus.web.editor.views.features import areas, choose_feature, feature_columns
@@ -21,25 +24,19 @@ def question(value: Question, scene: Scene) -> Panels:
     yield p.facts(study_samples=value.study.sum(), QCs=value.qc.sum(), **compared, paired_by=value.paired_by)
     yield None if factor else p.note(NO_FACTOR)
     columns = {"sample": np.array([own.name for own in samples]), "type": np.array([own.type for own in samples])}
-    if factor:
-        levels = (
-            np.append(factor.levels, "")[np.nan_to_num(factor.value, nan=-1).astype(int)]
-            if len(factor.levels)
-            else None
-        )
-        columns[factor.name] = factor.value if levels is None else levels
+    columns |= {factor.name: _levels(factor)} if factor else {}
     yield p.table("Injections", columns | {"batch": value.batch + 1, "takes part": value.study})
 
 
 @view
 def prepared(value: Prepared, scene: Scene) -> Panels:
-    how, shots, samples = value.treatments, value.injections, scene.inspection.samples()
+    how, shots, samples = value.treatments, value.injections, _by_level(scene)
     texts = {name: ", ".join(dict.fromkeys(getattr(how, name))) for name in ("normalisation", "correction")}
     yield p.facts(**texts, injections_left_out=(~shots.used).sum())
-    if (table := scene.earlier(FeatureTable)) is not None and (row := choose_feature(table, scene)) is not None:
-        yield areas(f"Feature {table.ids[row]}, prepared", samples, value.logs, row, "log2 area")
     for title, numbers in (("as measured", value.cv_before), ("prepared", value.cv_after)):
         yield p.histogram(f"CV in the QCs, {title}", "CV", numbers, before=title == "as measured")
+    if (table := scene.earlier(FeatureTable)) is not None and (row := choose_feature(table, scene)) is not None:
+        yield areas(f"Feature {table.ids[row]}, prepared", samples, value.logs, row, "log2 area")
     columns = {"sample": np.array([samples[i].name for i in shots.column], str), "total": shots.total}
     yield p.table("Injections", columns | {"divisor": shots.divisor, "flag": shots.flag, "used": shots.used})
 
@@ -56,16 +53,17 @@ def univariate(value: Univariate, scene: Scene) -> Panels:
         picks = {"mz": table.mz[rows], "rt": table.rt[rows], "item": rows}
         dots = p.layer("points", change[rows], own[rows], r=2, opacity=0.6, names=table.ids[rows], picks=picks)
         if np.isfinite(change).any():
-            yield p.chart(str(name), "log2 change", "-log10 p", [dots], zoom="xy", floor=True)
+            title = f"{name}{p.share(len(rows), int(np.isfinite(own).sum()), 'top')}"
+            yield p.chart(title, "log2 change", "-log10 p", [dots], zoom="xy", floor=True)
     if (row := choose_feature(table, scene, evidence[0])) is not None:
-        yield areas(f"Areas of feature {table.ids[row]}", scene.inspection.samples(), table.area, row)
+        yield areas(f"Areas of feature {table.ids[row]}", _by_level(scene), table.area, row)
     columns = feature_columns(table) | {"log2 change": tests.change[0], "p": tests.p[0]}
     yield p.table(str(tests.contrast[0]), columns, evidence[0], mz=table.mz, rt=table.rt)
 
 
 @view
 def overview(value: Overview, scene: Scene) -> Panels:
-    samples = scene.inspection.samples()
+    samples = _by_level(scene)
     found = [own for own in (value.first, value.second) if own and own.model.scores.shape[1] > 1]
     yield p.facts(scaling=value.scaling) if found else p.note("There are too few samples for principal components.")
     for pca in found:
@@ -79,7 +77,7 @@ def opls(value: OplsModels, scene: Scene) -> Panels:
     if not (value.fits and value.scores):
         yield p.note("No model was fitted. A contrast needs six samples or more.")
         return
-    fits, scores, samples = value.fits, value.scores, scene.inspection.samples()
+    fits, scores, samples = value.fits, value.scores, _by_level(scene)
     for model, name in enumerate(fits.name[:MOST_MODELS]):
         own = scores.model == model
         x, y = scores.predictive[own], np.nan_to_num(scores.orthogonal[own])
@@ -106,3 +104,18 @@ def heatmap(value: Heatmap, scene: Scene) -> Panels:
 @view
 def report(_: ReportOrder, scene: Scene) -> Panels:
     return [p.note("The report is written when the whole workflow has run. Open it under Results.")]
+
+
+def _by_level(scene: Scene) -> list[Sample]:
+    """The samples, grouped by the factor that is compared, which need not be the sheet's group."""
+    samples, asked = scene.inspection.samples(), scene.earlier(Question)
+    if not (asked and asked.factor and len(asked.factor.levels)):
+        return samples
+    return [replace(own, group=str(level)) for own, level in zip(samples, _levels(asked.factor), strict=True)]
+
+
+def _levels(factor: Factor) -> np.ndarray:
+    """Each injection's level, or its number."""
+    if not len(factor.levels):
+        return factor.value
+    return np.append(factor.levels, "")[np.nan_to_num(factor.value, nan=-1).astype(int)]
