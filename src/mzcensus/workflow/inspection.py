@@ -87,8 +87,15 @@ class Inspection:
 
     def result(self, node: Node, polarity: int | None, sample: str | None) -> Any:
         """None if it is not in the cache. The polarity and the sample count only for a step that has a result each."""
-        found = self._cache.load(key, node.step.output) if (key := self._key(node, polarity, sample)) else None
-        return found[0] if found else None
+        return self._load(node, polarity, sample)[0]
+
+    def warnings(self, node: Node, polarity: int | None, sample: str | None) -> list[str]:
+        """What the step said when it made that result."""
+        return self._load(node, polarity, sample)[1]
+
+    def _load(self, node: Node, polarity: int | None, sample: str | None) -> tuple[Any, list[str]]:
+        key = self._key(node, polarity, sample)
+        return (self._cache.load(key, node.step.output) if key else None) or (None, [])
 
     def _key(self, node: Node, polarity: int | None, sample: str | None) -> str | None:
         if node not in self.plan.nodes or not (self._keyed or node.scope is Scope.FILE):

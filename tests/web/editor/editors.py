@@ -44,9 +44,9 @@ class Editor:
         self.post("job", **order)
         return self.wait()
 
-    def run_here(self, **order):
+    def run_here(self, tell=lambda **_: None, **order):
         """As `run`, without the cost of a new process."""
-        return child.run(Bench(self.app.state.site.folders).task(Start(**order)), lambda **_: None)
+        return child.run(Bench(self.app.state.site.folders).task(Start(**order)), tell)
 
     def wait(self, until=lambda job: job["state"] != "running"):
         deadline = time.monotonic() + 600

@@ -110,6 +110,8 @@ def test_from_an_empty_editor_to_a_finished_report(user):
     expect(page.locator(".field .fault:visible")).to_contain_text("It should be greater than")
     user.set("min_samples", "3")
     expect(page.locator('.box[data-state="done"]')).to_have_count(8)
+    expect(user.box("warpgroup")).to_have_attribute("data-state", "ready")
+    expect(page.locator(".pane.right")).to_contain_text("has not run with these settings")
     user.shoot("4-changed")
     user.press("▶ Run")
     user.wait_for_run()

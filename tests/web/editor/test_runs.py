@@ -6,6 +6,7 @@ import shutil
 import pytest
 from typer.testing import CliRunner
 
+from mzcensus import MzcensusError
 from mzcensus.cli import app
 from tests.web.editor.editors import SHEET, Editor
 
@@ -85,6 +86,7 @@ def test_before_and_after_show_the_same_ion(served, first):
     overlay = {own["name"]: max(own["y"]) for own in panel(found["table"]["after"], "chart")["layers"][1:]}
     assert overlay["ko_1"] / overlay["wt_1"] == pytest.approx(10, rel=0.1)
     assert ["in the blanks", "20"] in panel(found["blank"]["after"], "facts")["facts"]
+    assert found["relations"]["warnings"][0].startswith("Too few 13C or adduct pairs")
     nowhere = views(served, first, mz=77.7, rt=1, firm=True)
     assert panel(nowhere["peaks"]["after"], "note")["text"] == "There is no peak at m/z 77.7000."
 
@@ -140,3 +142,10 @@ def test_a_run_can_be_cancelled_and_a_bad_file_fails_its_step(study, tmp_path):
     assert job["error"][0].startswith("raw") and "Skip raw files" in job["error"][-1]
     editor.run_here(**order, skip_bad=True)
     assert (editor.post("status", **order), len(editor.post("status", **order, skip_bad=True))) == ({}, 2)
+
+
+def test_a_step_that_refuses_the_sheet_is_the_one_that_failed(served):
+    boxes, news = served.boxes("default", statistics={"factor": "grup"}), []
+    with pytest.raises(MzcensusError, match='the nearest is "group"'):
+        served.run_here(lambda **own: news.append(own), boxes=boxes, inputs=["raw"], sheet=SHEET, out="never")
+    assert news[-1] == {"steps": {"statistics": "failed"}}

@@ -94,8 +94,10 @@ class Bench:
             work, inspection = self._inspected(order)
         except MzcensusError:
             return {}
-        node = work.draft.nodes.get(order.name)
-        return views.look(inspection, node, order.argument, order.focus) if node else {}
+        if (node := work.draft.nodes.get(order.name)) is None:
+            return {}
+        answer = views.look(inspection, node, order.argument, order.focus)
+        return answer | {"warnings": work.plain(answer["warnings"])}
 
     def task(self, order: Start) -> dict[str, Any]:
         """What a run's process is told. Every path in it has been resolved within the served folders."""

@@ -15,11 +15,13 @@ import psutil
 from numba.core import event
 
 from mzcensus.errors import MzcensusError
+from mzcensus.formats.raw import find_raw_files
+from mzcensus.formats.sample_sheet import read_samples
 from mzcensus.jit import start_without_blas
 from mzcensus.web.editor.orders import Sheet
 from mzcensus.web.editor.sheets import as_file
 from mzcensus.workflow.inspection import note_files, stamp_of
-from mzcensus.workflow.plan import Plan
+from mzcensus.workflow.plan import Plan, make_plan
 from mzcensus.workflow.runner import Runner
 from mzcensus.workflow.sources import NoStudy
 from mzcensus.workflow.study import Study
@@ -30,8 +32,8 @@ Tell = Callable[..., None]
 class _Noting(NoStudy):
     """Stands in for a run's source, to leave the files' hashes for the editor as soon as they are known."""
 
-    def __init__(self, source: NoStudy) -> None:
-        self._source, self.samples, self.raw_files = source, source.samples, source.raw_files
+    def __init__(self, source: NoStudy, tell: Tell) -> None:
+        self._source, self._tell, self.samples, self.raw_files = source, tell, source.samples, source.raw_files
 
     def check(self, runner: Runner) -> None:
         self.runner = runner
@@ -41,6 +43,7 @@ class _Noting(NoStudy):
         stamps = {path: stamp_of(path) for path in self.raw_files}
         self._source.feed(runner)
         note_files(runner, stamps)
+        self._tell(noted=True)
 
     def describe(self, runner: Runner, branch: Plan) -> dict[str, Any]:
         return self._source.describe(runner, branch)
@@ -63,10 +66,9 @@ class _Compiling(event.Listener):
 
 def run(task: Mapping[str, Any], tell: Tell) -> dict[str, Any]:
     """Returns what the page shows of a finished run."""
-    with as_file(task["sheet"] and Sheet(**task["sheet"])) as sheet:
-        choices = {key: task[key] for key in ("workflow", "skip_bad", "whole")}
-        study = Study([Path(own) for own in task["inputs"]], Path(task["out"]), sheet=sheet, **choices)
-    study.source = source = _Noting(study.source)
+    tell(progress=["Checking the files", 0, 1])
+    study = _checked(task, tell)
+    study.source = source = _Noting(study.source, tell)
     options = {
         "keep_all": task["keep_all"],
         "on_step": lambda name, state: tell(steps={name: state}),
@@ -81,6 +83,26 @@ def run(task: Mapping[str, Any], tell: Tell) -> dict[str, Any]:
             own = [f"{file.sample.name}: {text}" for file in runner.files for text in dict.fromkeys(file.warnings)]
             found = {"warnings": own + [text for texts in runner.warnings.values() for text in texts]}
     return found | {"ran": dict(source.runner.seconds)}
+
+
+def _checked(task: Mapping[str, Any], tell: Tell) -> Study:
+    """A step may refuse the sheet or its own files at this point. The error does not say which, so each is asked."""
+    inputs, choices = (
+        [Path(own) for own in task["inputs"]],
+        {key: task[key] for key in ("workflow", "skip_bad", "whole")},
+    )
+    with as_file(task["sheet"] and Sheet(**task["sheet"])) as sheet:
+        try:
+            return Study(inputs, Path(task["out"]), sheet=sheet, **choices)
+        except MzcensusError:
+            node = None
+            try:
+                samples = read_samples(sheet, find_raw_files(inputs))[0].rows
+                for node in make_plan(task["workflow"], {}, whole=False).nodes if inputs and not task["tables"] else ():
+                    node.step.check(node.params, samples)
+            except MzcensusError:
+                tell(steps={node.name: "failed"} if node else {})
+            raise
 
 
 def main() -> None:

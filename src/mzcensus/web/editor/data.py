@@ -120,7 +120,7 @@ class Data:
         if not self.folders.folders:
             raise MzcensusError("No folder is served. Start mzcensus serve with the folder that holds your data.")
         first = self.inputs[0] if self.inputs else None
-        source = first.parent if first and self.raw and first.is_file() else first
+        source = first.parent if first and first.is_file() and (self.raw or holds_result(first.parent)) else first
         name = f"{source.name.partition('.')[0] if source.is_file() else source.name}-results" if source else "results"
         beside = [source.parent] if source and self.folders.holds(source.parent) else []
         writable = (own for own in (*beside, *self.folders.folders) if os.access(own, os.W_OK))

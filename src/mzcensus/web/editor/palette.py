@@ -80,7 +80,7 @@ def _step(step: Step) -> dict[str, Any]:
             {"argument": name, "over": own.over, "optional": own.optional, **_kind(own.kind)}
             for name, own in inputs.items()
         ],
-        "output": _kind(step.output),
+        "output": _kind(step.output) | {"about": _first_sentence(step.output)},
         "lends": _kind(step.params)["kind"],
         "params": [_param(own, hints[own.name], own.name in files) for own in fields(step.params)],
     }
@@ -96,6 +96,12 @@ def _kind(kind: type) -> dict[str, Any]:
     words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", kind.__name__).lower()
     label = re.sub(r"(.*) params$", r"settings of \1", words)
     return {"kind": f"{kind.__module__}.{kind.__qualname__}", "label": label, "hue": _stage_of(kind)}
+
+
+def _first_sentence(kind: type) -> str:
+    """Of its docstring, unless that is the signature which a dataclass gets in place of one, or is about its fields."""
+    text = re.split(r"(?<=\.)\s", (kind.__doc__ or "").strip())[0]
+    return "" if text.startswith(f"{kind.__name__}(") or re.search(r"`|\b(rows?|columns?)\b", text) else text
 
 
 def _param(field: Field[Any], hint: Any, is_file: bool) -> dict[str, Any]:

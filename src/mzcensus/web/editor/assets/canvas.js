@@ -61,7 +61,8 @@ export class Canvas {
     for (const box of boxes) this.dress(this.drawn.get(box.name), box);
     if (!this.dragging) this.arrange(boxes);
     [this.welcome.hidden, this.tools.hidden] = [boxes.length > 0, !boxes.length];
-    if (fresh.length + gone.length > 2) this.fit();
+    if (fresh.length + gone.length > 2)
+      queueMicrotask(() => this.fit()); // once the drawer has closed
     else if (this.shown !== selected()?.name) this.reveal(selected());
     this.shown = selected()?.name;
   }

@@ -2,7 +2,7 @@
 
 import { button, empty, h } from "../report/dom.js";
 import { counted } from "../report/format.js";
-import { banner, dialog, footer, redraw } from "./dialogs.js";
+import { banner, card, dialog, footer, lines, redraw } from "./dialogs.js";
 import { pathItem } from "./fields.js";
 import { baseName, openSheet, saveSheet } from "./files.js";
 import { Grid } from "./grid.js";
@@ -11,7 +11,7 @@ import { addAbsent, change, columnOf, currentSheet, guess } from "./sheet.js";
 import { known } from "./status.js";
 import { edit, remember, savedAs, store, watch } from "./store.js";
 
-const MOST_LINES = 6;
+const MOST_NAMES = 6;
 const COLUMNS = {
   type: "sample, qc or blank. Blanks and QCs each turn on a test.",
   group: "What the statistics compare, such as treated and control.",
@@ -31,19 +31,7 @@ function part(state, make) {
   return element;
 }
 
-export const lines = (texts, most = MOST_LINES) => [
-  texts.slice(0, most).map((text) => h("p", null, text)),
-  texts.length > most &&
-    h(
-      "details",
-      null,
-      h("summary", null, `${texts.length - most} more`),
-      texts.slice(most).map((text) => h("p", null, text)),
-    ),
-];
-
 export function dataPage() {
-  const card = (title, ...content) => h("article", { class: "card" }, h("h3", null, title), content);
   const next = button("Next: the workflow →", () => remember({ page: "workflow" }), { class: "primary" });
   const left = [
     card(
@@ -192,13 +180,13 @@ function sheetNotes() {
 
 function inWords({ types, groups, also, factors }) {
   const kinds = Object.entries({ sample: "sample", qc: "QC", blank: "blank" }).filter(([type]) => types[type]);
-  const named = groups.slice(0, MOST_LINES).map(([name, size]) => `${name} (${size})`);
+  const named = groups.slice(0, MOST_NAMES).map(([name, size]) => `${name} (${size})`);
   return (
     [
       `Read as ${kinds.map(([type, noun]) => counted(types[type], noun)).join(", ")}`,
-      groups.length && `groups ${named.join(", ")}${groups.length > MOST_LINES ? " and more" : ""}`,
+      groups.length && `groups ${named.join(", ")}${groups.length > MOST_NAMES ? " and more" : ""}`,
       also.length && `with ${also.join(", ")}`,
-      factors.length && `other factors: ${factors.slice(0, MOST_LINES).join(", ")}`,
+      factors.length && `other factors: ${factors.slice(0, MOST_NAMES).join(", ")}`,
     ]
       .filter(Boolean)
       .join("; ") + "."

@@ -58,6 +58,20 @@ export const attempt = (title, work) => work().catch((error) => void tell(title,
 
 export const banner = (kind, ...content) => h("div", { class: `banner ${kind}` }, content);
 
+/** A paragraph for each, with all but the first few folded away. */
+export const lines = (texts, most = 6) => [
+  texts.slice(0, most).map((text) => h("p", null, text)),
+  texts.length > most &&
+    h(
+      "details",
+      null,
+      h("summary", null, `${texts.length - most} more`),
+      texts.slice(most).map((text) => h("p", null, text)),
+    ),
+];
+
+export const card = (title, ...content) => h("article", { class: "card" }, h("h3", null, title), content);
+
 /** Fills `element` from `make()`, unless `state` is as it was. That keeps the focus, and a click under way. */
 export function redraw(element, state, make) {
   const now = JSON.stringify(state ?? null);

@@ -83,6 +83,7 @@ function form({ name, ...first }, part, updates) {
       : h("p", { class: "help" }, step.raw || name === "import" ? "The files chosen under Samples." : "Nothing."),
     h("h4", null, "Makes"),
     h("p", null, swatch(colourOf(step.output.hue)), capital(step.output.label)),
+    h("p", { class: "help" }, step.output.about),
     alternatives(name, step),
     part((box) => [...downstream(store.work.boxes, box)], removal),
   ];

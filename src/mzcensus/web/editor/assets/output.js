@@ -75,7 +75,8 @@ export class Output {
     redraw(this.controls, [name, focus.sample, focus.polarity, focus.mz, answer.samples, this.folded], () =>
       this.header(),
     );
-    const { inputs = [], before, after } = answer;
+    const { inputs = [], before, warnings = [] } = answer;
+    const after = answer.after && [...(warnings.length ? [{ type: "warnings", warnings }] : []), ...answer.after];
     const isTable = (panel) => panel.type === "table";
     const listing =
       (this.listing || !inputs.length) && after?.some(isTable) && after.some((own) => own.title && !isTable(own));

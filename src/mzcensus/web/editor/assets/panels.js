@@ -4,6 +4,7 @@ import { chart } from "../report/chart.js";
 import { facts, h } from "../report/dom.js";
 import { count, figures, fixed } from "../report/format.js";
 import { DataTable } from "../report/table.js";
+import { banner, lines } from "./dialogs.js";
 
 const picked = (picks, i) => Object.fromEntries(Object.entries(picks).map(([key, values]) => [key, values[i]]));
 const hasPicks = (own) => Object.keys(own.picks ?? {}).length > 0;
@@ -69,6 +70,7 @@ function structures({ items }) {
 }
 
 const KINDS = {
+  warnings: (own) => banner("warn", lines(own.warnings, 2)),
   chart: plot,
   table,
   structures,

@@ -1,14 +1,11 @@
 // The third page: what the latest run found and wrote, and how to repeat it without the editor.
 
 import { button, empty, h } from "../report/dom.js";
-import { lines } from "./data.js";
-import { banner, redraw, toast } from "./dialogs.js";
+import { banner, card, lines, redraw, toast } from "./dialogs.js";
 import { saveSheet, saveWorkflow } from "./files.js";
 import { reportLink } from "./running.js";
 import { changedSinceRun, known } from "./status.js";
 import { declared, savedAs, store, watch } from "./store.js";
-
-const card = (title, ...content) => h("article", { class: "card" }, h("h3", null, title), content);
 
 export function resultsPage() {
   const [latest, again] = [h("div", { class: "column" }), h("div", { class: "column" })];

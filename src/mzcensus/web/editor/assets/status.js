@@ -95,7 +95,7 @@ export const check = oneAtATime(async () => {
 
 const refreshDone = oneAtATime(async () => {
   // Until a run has read the files, the server would have to hash them a second time.
-  if (isRunning() && !Object.values(known.job.steps).includes("done")) return;
+  if (isRunning() && !known.job.noted) return;
   const [asked, over] = [marks(), !isRunning()];
   const done = await api("/editor/status", { json: order() });
   known.done = new Map(Object.entries(done).map(([name, kept]) => [asked.get(name), kept]));

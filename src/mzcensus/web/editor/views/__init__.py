@@ -42,6 +42,10 @@ def look(inspection: Inspection, node: Node, argument: str, focus: Focus) -> dic
         "polarities": [[sign, POLARITY_NAMES[sign]] for sign in signs if node.scope is not Scope.POOLED],
         "inputs": [[name, own.name] for name, own in inputs.items()],
         "argument": argument,
+        "warnings": [
+            f"{focus.sample}: {text}" if node.scope in OWN else text
+            for text in inspection.warnings(node, focus.polarity, focus.sample)
+        ],
         "before": [*before[:1], *earlier, *before[1:]] if before is not None else earlier or None,
         "after": after and [own for own in after if not own.get("before")],
     }
