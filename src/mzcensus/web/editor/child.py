@@ -15,13 +15,11 @@ import psutil
 from numba.core import event
 
 from mzcensus.errors import MzcensusError
-from mzcensus.formats.raw import find_raw_files
-from mzcensus.formats.sample_sheet import read_samples
 from mzcensus.jit import start_without_blas
 from mzcensus.web.editor.orders import Sheet
 from mzcensus.web.editor.sheets import as_file
 from mzcensus.workflow.inspection import note_files, stamp_of
-from mzcensus.workflow.plan import Plan, make_plan
+from mzcensus.workflow.plan import Plan
 from mzcensus.workflow.runner import Runner
 from mzcensus.workflow.sources import NoStudy
 from mzcensus.workflow.study import Study
@@ -86,23 +84,17 @@ def run(task: Mapping[str, Any], tell: Tell) -> dict[str, Any]:
 
 
 def _checked(task: Mapping[str, Any], tell: Tell) -> Study:
-    """A step may refuse the sheet or its own files at this point. The error does not say which, so each is asked."""
-    inputs, choices = (
-        [Path(own) for own in task["inputs"]],
-        {key: task[key] for key in ("workflow", "skip_bad", "whole")},
-    )
+    """A step may refuse the sheet or its own files. The run would ask them too, but not say which one did."""
     with as_file(task["sheet"] and Sheet(**task["sheet"])) as sheet:
+        choices = {key: task[key] for key in ("workflow", "skip_bad", "whole")}
+        study = Study([Path(own) for own in task["inputs"]], Path(task["out"]), sheet=sheet, **choices)
+    for node in study.plan.nodes if study.source.raw_files else ():
         try:
-            return Study(inputs, Path(task["out"]), sheet=sheet, **choices)
+            node.step.check(node.params, study.source.samples.rows)
         except MzcensusError:
-            node = None
-            try:
-                samples = read_samples(sheet, find_raw_files(inputs))[0].rows
-                for node in make_plan(task["workflow"], {}, whole=False).nodes if inputs and not task["tables"] else ():
-                    node.step.check(node.params, samples)
-            except MzcensusError:
-                tell(steps={node.name: "failed"} if node else {})
+            tell(steps={node.name: "failed"})
             raise
+    return study
 
 
 def main() -> None:

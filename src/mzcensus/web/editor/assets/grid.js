@@ -42,7 +42,7 @@ export class Grid {
         if (input.held !== text) input.value = input.held = text; // what is being typed stays
         input.setAttribute("aria-label", i ? `${heading}, row ${i + 1}` : `Heading ${column + 1}`);
         input.placeholder = i && heading.toLowerCase() === "type" ? "sample" : "";
-        if (!i) input.size = Math.min(Math.max(8, ...sheet.rows.map((row) => row[column].length), text.length + 3), 50);
+        if (!i) input.size = Math.min(Math.max(5, ...sheet.rows.map((row) => row[column].length), text.length), 50);
       });
       const [line, fault] = [this.table.rows[i], faults[i - 1]];
       line.classList.toggle("wrong", Boolean(fault));

@@ -40,7 +40,7 @@ export function isTidy(boxes) {
 }
 
 /** Whether no other box is at or near the place. */
-export const isFree = (boxes, x, y, but) =>
+const isFree = (boxes, x, y, but) =>
   !boxes.some((own) => own !== but && Math.abs(own.x - x) < WIDTH + 8 && Math.abs(own.y - y) < HEIGHT + 12);
 
 /** Puts a box at the first free place from the one under `above`, rightwards. */

@@ -121,9 +121,9 @@ export function follow(job) {
 
 async function poll() {
   try {
-    const job = await api("/editor/job");
+    const [before, job] = [known.job, await api("/editor/job")];
     known.trouble = "";
-    follow(job);
+    if (known.job === before) follow(job); // otherwise later news has come meanwhile
   } catch (error) {
     known.trouble = error.message;
     if (error.status !== 401) timer = setTimeout(poll, 5 * POLL);
