@@ -2,7 +2,7 @@
 
 const translate = (from, to) => (text) => [...String(text)].map((own) => to[from.indexOf(own)] ?? own).join("");
 export const superscript = translate("0123456789+-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻");
-export const subscript = translate("0123456789", "₀₁₂₃₄₅₆₇₈₉");
+const subscript = translate("0123456789", "₀₁₂₃₄₅₆₇₈₉");
 
 const minus = (text) => text.replace(/^-(?=.*[1-9])/, "−").replace(/^-/, "");
 const given =
