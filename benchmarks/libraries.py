@@ -25,7 +25,9 @@ from mzcensus.identify.library.similarity import MEASURES
 from mzcensus.model.library import Library, LibraryHits, Spectrum, SpectrumSet
 
 FILES = sorted((SHARED / "data" / "spectra" / "massbank").glob("*.msp.gz"))
-SEARCH = "import sys; from mzcensus.workflow.library_search import search_library; search_library(*sys.argv[1:3], {})"
+SEARCH = (
+    "import sys; from mzcensus.workflow.tasks.library_search import search_library; search_library(*sys.argv[1:3], {})"
+)
 
 
 def contributors() -> dict[str, Library]:

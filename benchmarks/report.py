@@ -35,7 +35,7 @@ from mzcensus.model.report import SampleTraces
 from mzcensus.report.gather import store_chromatograms
 from mzcensus.report.study import Study
 from mzcensus.workflow.presets import PRESETS
-from mzcensus.workflow.report_steps import DEFAULT_STEPS
+from mzcensus.workflow.steps.report import DEFAULT_STEPS
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.browser import Tab, launch

@@ -22,7 +22,7 @@ from mzcensus.model.table import FeatureTable
 from mzcensus.workflow import statistics_models as models
 from mzcensus.workflow import statistics_outputs as tables
 from mzcensus.workflow import statistics_steps as steps
-from mzcensus.workflow.outputs import Outputs
+from mzcensus.workflow.output import Outputs
 from mzcensus.workflow.step import Context, NoParams
 
 

@@ -35,11 +35,11 @@ if TYPE_CHECKING:
     from mzcensus.peaks.traces import build_traces
     from mzcensus.tandem.api import clean_spectra
     from mzcensus.tandem.planning import plan_injections
-    from mzcensus.workflow.comparison import compare
-    from mzcensus.workflow.identify_search import find_formulae, identify_spectra
-    from mzcensus.workflow.library_search import search_library
-    from mzcensus.workflow.meta import meta
     from mzcensus.workflow.study import run
+    from mzcensus.workflow.tasks.comparison import compare
+    from mzcensus.workflow.tasks.identify import find_formulae, identify_spectra
+    from mzcensus.workflow.tasks.library_search import search_library
+    from mzcensus.workflow.tasks.meta import meta
 
 __all__ = [
     "Catalog",
@@ -109,10 +109,10 @@ _NAMES = {
     "peaks.traces": ("build_traces",),
     "tandem.api": ("clean_spectra",),
     "tandem.planning": ("plan_injections",),
-    "workflow.comparison": ("compare",),
-    "workflow.identify_search": ("find_formulae", "identify_spectra"),
-    "workflow.library_search": ("search_library",),
-    "workflow.meta": ("meta",),
+    "workflow.tasks.comparison": ("compare",),
+    "workflow.tasks.identify": ("find_formulae", "identify_spectra"),
+    "workflow.tasks.library_search": ("search_library",),
+    "workflow.tasks.meta": ("meta",),
     "workflow.study": ("run",),
 }
 _HOMES = {name: home for home, names in _NAMES.items() for name in names}

@@ -10,7 +10,7 @@ from mzcensus.errors import MzcensusError
 from mzcensus.formats.mzml_writer import write_mzml
 from mzcensus.formats.spectra import read_spectra
 from mzcensus.identify.library.ranking import Settings
-from mzcensus.workflow.library_steps import LibraryParams
+from mzcensus.workflow.steps.library import LibraryParams
 from tests.builders import rows_at
 from tests.tandem.builders import A, B, Window, acquire
 

@@ -6,7 +6,7 @@ import pytest
 from mzcensus import MzcensusError
 from mzcensus.model.compounds import Compound, Compounds
 from mzcensus.services.pubchem import Candidate, PubChem
-from mzcensus.workflow.identify_search import find_formulae, identify_spectra
+from mzcensus.workflow.tasks.identify import find_formulae, identify_spectra
 from tests.identify.spectra import HIPPURATE, ISOMERS, hippurate, listed, mgf, mz_of, spectrum
 
 NONE = Compounds.of([])

@@ -5,7 +5,7 @@ import pytest
 from mzcensus.errors import MzcensusError
 from mzcensus.model.library import SpectrumSet
 from mzcensus.services import massbank
-from mzcensus.workflow.library_search import library_hits, search_library
+from mzcensus.workflow.tasks.library_search import library_hits, search_library
 from tests.identify.library.builders import PEAKS, spectrum
 
 RECORD = {

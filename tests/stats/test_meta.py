@@ -5,7 +5,7 @@ from typer.testing import CliRunner
 
 from mzcensus import MzcensusError, stats
 from mzcensus.cli import app
-from mzcensus.workflow.meta import meta
+from mzcensus.workflow.tasks.meta import meta
 from tests.stats.studies import GROUPS, areas, changed, run
 
 

@@ -8,8 +8,8 @@ from mzcensus.model.table import FeatureTable
 from mzcensus.simulate.design import Design
 from mzcensus.simulate.grouping_score import score_grouping, with_truth
 from mzcensus.simulate.rich_ions import UNLISTED
-from mzcensus.workflow.analyte_steps import RelationParams, relations
 from mzcensus.workflow.step import Context
+from mzcensus.workflow.steps.analytes import RelationParams, relations
 
 
 @pytest.fixture(scope="module")

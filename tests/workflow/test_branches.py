@@ -9,7 +9,7 @@ import tomli_w
 import mzcensus
 from mzcensus import MzcensusError
 from mzcensus.workflow import plugins
-from mzcensus.workflow.plan import make_plan, problems_by_step
+from mzcensus.workflow.plan import make_plan
 from mzcensus.workflow.step import STEPS
 from mzcensus.workflow.study import Study
 from tests.builders import crowd, run_study
@@ -66,11 +66,6 @@ def test_each_branch_gets_a_result_and_the_shared_steps_run_once(tmp_path):
 def test_a_wrong_connection_is_refused_with_its_cure(change, message):
     with pytest.raises(MzcensusError, match=message):
         make_plan(FORKED | change, {})
-
-
-def test_every_step_that_cannot_run_is_named():
-    problems = problems_by_step({"steps": ["read", "scans", "traces", "estimate"], "estimate": {"noise": -1}})
-    assert list(problems) == ["traces", "estimate"]
 
 
 def test_with_everything_kept_a_change_reruns_only_what_is_downstream(tmp_path):

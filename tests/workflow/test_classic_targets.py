@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import mzcensus
+from mzcensus.formats.target_list import read_targets
 from mzcensus.model.run import UNKNOWN
-from mzcensus.workflow.classic_target_list import read_targets
 from tests.builders import Ion, crowd, steady, write_file
 
 GLUTAMATE, SODIATED = Ion(148.06043, 60), Ion(170.04238, 60, 3e5)

@@ -53,7 +53,7 @@ def test_the_cluster_gives_the_same_bytes_though_a_worker_is_killed(local, study
 
     monkeypatch.setattr(features, "SLICE_CELLS", 20_000)
     monkeypatch.setattr(ranges, "RANGE_PEAKS", 500)
-    monkeypatch.setattr("mzcensus.workflow.file_steps.read_run", None)  # no file may be read here
+    monkeypatch.setattr("mzcensus.workflow.steps.files.read_run", None)  # no file may be read here
     assert run(study, tmp_path / "spread", cluster=local.scheduler_address, on_progress=kill_one) == expected
     assert killed
 

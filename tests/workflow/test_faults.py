@@ -12,7 +12,8 @@ import pytest
 import mzcensus
 from mzcensus import MzcensusError
 from mzcensus.formats import folder
-from mzcensus.workflow import digests, file_steps
+from mzcensus.workflow import digests
+from mzcensus.workflow.steps import files as file_steps
 from tests.builders import crowd, run_study, write_file
 
 STUDY = {"a": crowd(), "b": crowd()}

@@ -5,9 +5,9 @@ import pytest
 
 from mzcensus.errors import MzcensusError
 from mzcensus.formats.spectra import write_msp
-from mzcensus.workflow import library_index
-from mzcensus.workflow.library_index import open_library
-from mzcensus.workflow.library_search import search_library
+from mzcensus.workflow.tasks import library_index as library_index
+from mzcensus.workflow.tasks.library_index import open_library
+from mzcensus.workflow.tasks.library_search import search_library
 from tests.identify.library.builders import PEAKS, spectrum
 
 

@@ -4,10 +4,10 @@ import pytest
 
 from mzcensus.errors import MzcensusError
 from mzcensus.formats.molecules import read_compounds
-from mzcensus.workflow.molecule_outputs import compound_files
-from mzcensus.workflow.molecule_steps import CompoundsParams, compounds
-from mzcensus.workflow.outputs import Outputs
+from mzcensus.workflow.output import Outputs
+from mzcensus.workflow.outputs.molecules import compound_files
 from mzcensus.workflow.step import Context
+from mzcensus.workflow.steps.molecules import CompoundsParams, compounds
 from mzcensus.workflow.study import Study
 
 LIST = "name,smiles,rt (min)\nmine,NCC(=O)O,2\nsalt,NCC(=O)[O-].[Na+],2\nbad,C1,\nbenzene,c1ccccc1,\nwax,NC" + "C" * 40

@@ -6,8 +6,8 @@ import pytest
 from pyteomics import mgf
 
 import mzcensus
+from mzcensus.formats.folder import CACHE
 from mzcensus.formats.mzml_writer import write_mzml
-from mzcensus.formats.result import CACHE
 from mzcensus.model.run import NEGATIVE
 from tests.builders import rows_at
 from tests.tandem.builders import A, B, Window, acquire, cosine, cysteine_run, height, picked
@@ -80,7 +80,7 @@ def test_stopping_early_stores_no_fragment_scans_and_removes_stale_spectra(study
 def test_a_file_is_read_once_and_not_again_for_other_settings(study, tmp_path, monkeypatch):
     read = []
     monkeypatch.setattr(
-        "mzcensus.workflow.file_steps.read_run", lambda path: read.append(path) or mzcensus.read_run(path)
+        "mzcensus.workflow.steps.files.read_run", lambda path: read.append(path) or mzcensus.read_run(path)
     )
     clean = mzcensus.run(study[0][1], tmp_path).spectra
     mixed = mzcensus.run(study[0][1], tmp_path, settings={"unmix.deconvolution": "none"}).spectra

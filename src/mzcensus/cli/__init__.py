@@ -3,17 +3,22 @@
 import gc
 import io
 import sys
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
+from mzcensus.cli.catalog import catalog
 from mzcensus.cli.compare import compare
 from mzcensus.cli.demo import demo
+from mzcensus.cli.export import export
+from mzcensus.cli.identify import identify
 from mzcensus.cli.inspect import inspect
+from mzcensus.cli.library import library
+from mzcensus.cli.meta import meta
+from mzcensus.cli.molecules import molecules
 from mzcensus.cli.plan import plan
 from mzcensus.cli.run import run
+from mzcensus.cli.serve import serve
 from mzcensus.cli.simulate import simulate
 from mzcensus.errors import MzcensusError
 from mzcensus.version import __version__
@@ -24,12 +29,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, demo, inspect, simulate, compare, plan):
+for command in (run, demo, inspect, identify, export, serve, meta, compare, plan, simulate):
     app.command()(command)
-for name in ("identify", "library", "molecules", "meta", "export", "catalog", "serve"):
-    if find_spec(f"mzcensus.cli.{name}"):
-        own = getattr(import_module(f"mzcensus.cli.{name}"), name)
-        app.add_typer(own, name=name) if isinstance(own, typer.Typer) else app.command()(own)
+for name, group in {"molecules": molecules, "library": library, "catalog": catalog}.items():
+    app.add_typer(group, name=name)
 
 
 def _print_version(asked: bool) -> None:

@@ -35,7 +35,7 @@ def build(
     from mzcensus.formats.molecules import read_compounds
     from mzcensus.formats.result import open_result
     from mzcensus.formats.spectra import write_msp
-    from mzcensus.workflow.library_standards import standards_library
+    from mzcensus.workflow.tasks.library_standards import standards_library
 
     if out.suffix.lower() != ".msp":
         raise MzcensusError(f"{out}: a library is written as MSP. Name a file that ends in .msp.")
@@ -92,7 +92,7 @@ def show(
     ] = None,
 ) -> None:
     """Say what a library holds. It is indexed on the way, so later searches start at once."""
-    from mzcensus.workflow.library_index import open_library
+    from mzcensus.workflow.tasks.library_index import open_library
 
     for path in files:
         indexed, notes = open_library(path)

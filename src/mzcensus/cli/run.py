@@ -12,8 +12,10 @@ BY_TABLE = "For one table alone, write TABLE=VALUE; may be repeated."
 
 
 def run(
-    inputs: Annotated[list[Path], Argument(metavar="INPUT", help="Raw files, folders of them, or feature tables.")],
     out: Annotated[Path, Option("--out", "-o", help="The folder for the results.")],
+    inputs: Annotated[
+        list[Path] | None, Argument(metavar="INPUT...", help="Raw files, folders of them, or feature tables.")
+    ] = None,
     samples: Annotated[
         Path | None, Option(metavar="SHEET", help="The sample sheet: CSV, TSV, xlsx or ISA-Tab.")
     ] = None,
@@ -50,7 +52,9 @@ def run(
         "time_unit": parse_flag("--time-unit", time_unit or []),
         "polarity": parse_flag("--polarity", polarity or []),
     }
-    run_and_report(inputs, out, samples=samples, workflow=workflow, settings=parsed, until=until, jobs=jobs, **flags)
+    run_and_report(
+        inputs or [], out, samples=samples, workflow=workflow, settings=parsed, until=until, jobs=jobs, **flags
+    )
 
 
 def run_and_report(inputs: list[Path], out: Path, **options: Any) -> None:

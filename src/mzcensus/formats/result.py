@@ -8,16 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from mzcensus.errors import MzcensusError
 from mzcensus.formats.columns import as_typed
-from mzcensus.formats.folder import (  # noqa: F401
-    CACHE,
-    FORMAT_VERSION,
-    RECORD,
-    WORKFLOW,
-    claimed,
-    complete_moves,
-    read_record,
-    write_record,
-)
+from mzcensus.formats.folder import FORMAT_VERSION, RECORD, complete_moves, read_record
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,11 +20,6 @@ ISOTOPOLOGUES, LABELLING = "isotopologues.csv", "labelling.csv"
 SPECTRA, FRAGMENTS, MGF = "spectra.csv", "fragments.csv", "spectra.mgf"
 IDENTIFICATIONS, STATISTICS, REPORT = "identifications.csv", "statistics.csv", "report.html"
 ANALYTE_STATISTICS, NORMALISED = "analyte_statistics.csv", "normalised.csv"
-TABLES = (
-    *(FEATURES, FILLED, BACKGROUND, ANALYTES, RELATIONS, DIFFERENCES, FUNNEL),
-    *(CREDENTIALS, ENRICHMENT, ISOTOPOLOGUES, LABELLING),
-    *(SPECTRA, FRAGMENTS, MGF, IDENTIFICATIONS, STATISTICS, REPORT),
-)
 ID_COLUMNS = ("feature_id", "analyte_id", "main_feature", "feature", "parent", "partner", "members", "base", "query")
 
 
@@ -159,12 +145,3 @@ def open_result(path: str | os.PathLike[str]) -> Result:
             f"{FORMAT_VERSION}. Upgrade mzcensus."
         )
     return Result(Path(path).absolute(), info)
-
-
-def claim_folder(out: Path) -> None:
-    with claimed(out, TABLES):
-        pass
-
-
-def write_run_record(out: Path, info: dict[str, Any]) -> None:
-    write_record(out, info)

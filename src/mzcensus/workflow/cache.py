@@ -11,7 +11,6 @@ from typing import Any
 from mzcensus.errors import WriteError
 from mzcensus.formats.atomic import replacing
 from mzcensus.formats.records import read_record, write_record
-from mzcensus.workflow.digests import file_digest  # noqa: F401
 
 RUNS_KEPT = 5  # different runs whose results stay, so that going back to a setting costs nothing
 HISTORY, ENTRY = "history.json", re.compile(r".+-[0-9a-f]{32}")

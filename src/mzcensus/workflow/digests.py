@@ -57,9 +57,10 @@ def plugin_digest(function: Callable[..., Any]) -> str:
 
 @cache
 def _package_digest(folder: Path) -> str:
+    """Without the pages' assets, on which no result depends."""
     digest = hashlib.sha256()
     for entry in sorted(folder.iterdir()):
-        if entry.name != "__pycache__" and not entry.name.startswith("."):
+        if entry.name not in ("__pycache__", "assets") and not entry.name.startswith("."):
             digest.update(_package_digest(entry).encode() if entry.is_dir() else entry.read_bytes())
     return digest.hexdigest()
 

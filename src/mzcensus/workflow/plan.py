@@ -47,7 +47,7 @@ def make_plan(
     be `whole` may stop short of the feature table.
     """
     definition = workflow if isinstance(workflow, Definition) else define(workflow)
-    entries = {entry.name: replace(entry, values=dict(entry.values)) for entry in _chosen(definition, tables)}
+    entries = {entry.name: replace(entry, values=dict(entry.values)) for entry in chosen_entries(definition, tables)}
     for setting, value in settings.items():
         name, _, key = setting.partition(".")
         if (name := definition.entry(name, f"--set {setting}").name) not in entries:
@@ -64,19 +64,7 @@ def make_plan(
     return Plan(_up_to(nodes, until), definition.layout)
 
 
-def problems_by_step(workflow: Workflow, *, tables: bool = False) -> dict[str, str]:
-    """What is wrong with each step that cannot run. A fault of the workflow as a whole raises `MzcensusError`."""
-    definition, problems = define(workflow), {}
-    nodes: list[Node] = []
-    for entry in _chosen(definition, tables):
-        try:
-            nodes.append(connect(entry, nodes, definition.source))
-        except MzcensusError as error:
-            problems[entry.name] = str(error)
-    return problems
-
-
-def _chosen(definition: Definition, tables: bool) -> list[Entry]:
+def chosen_entries(definition: Definition, tables: bool) -> list[Entry]:
     """For tables, the step "import" and the steps that need nothing that only raw files can give."""
     importer, *entries = definition.entries.values()
     if definition.imports and not tables:

@@ -4,7 +4,7 @@ from functools import cache
 from importlib.metadata import entry_points
 
 from mzcensus.errors import MzcensusError, nearest
-from mzcensus.workflow import presets  # noqa: F401 (it declares the built-in steps)
+from mzcensus.workflow import outputs, steps  # noqa: F401 (they declare what is built in)
 from mzcensus.workflow.step import STEPS, Step
 
 GROUP = "mzcensus.steps"

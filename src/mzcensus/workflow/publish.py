@@ -13,7 +13,7 @@ from mzcensus.formats.result import Result
 from mzcensus.formats.workflow_file import write_workflow
 from mzcensus.model.samples import Samples
 from mzcensus.workflow.branches import branches
-from mzcensus.workflow.outputs import Columns, Page, collect_outputs
+from mzcensus.workflow.output import Columns, Page, collect_outputs
 from mzcensus.workflow.plan import Plan
 from mzcensus.workflow.runner import Runner
 from mzcensus.workflow.sources import NoStudy

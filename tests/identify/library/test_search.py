@@ -9,7 +9,7 @@ from mzcensus.identify.library import ranking
 from mzcensus.identify.library.index import build_library
 from mzcensus.identify.library.ranking import Settings
 from mzcensus.identify.library.search import search
-from mzcensus.workflow.library_outputs import hit_table
+from mzcensus.workflow.outputs.library import hit_table
 from tests.identify.library.builders import PEAKS, hits_of, random_name, random_spectrum, spectrum
 
 OTHER = PEAKS | {85.03: 5, 95.0: 100, 99.0: 60}

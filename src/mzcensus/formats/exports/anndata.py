@@ -7,9 +7,7 @@ import pandas as pd
 
 from mzcensus.formats.exports.cells import text_of, unique
 from mzcensus.formats.exports.study import Study, Unsuitable
-from mzcensus.formats.result import FILLED
-
-NORMALISED = "normalised.csv"
+from mzcensus.formats.result import FILLED, NORMALISED
 
 
 def write(study: Study, path: Path) -> None:

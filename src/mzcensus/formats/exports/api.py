@@ -12,7 +12,8 @@ from typing import Literal, NamedTuple
 
 from mzcensus.errors import MzcensusError, nearest
 from mzcensus.formats.exports.study import Study, Unsuitable
-from mzcensus.formats.result import RECORD, WORKFLOW, Result, open_result
+from mzcensus.formats.folder import RECORD, WORKFLOW
+from mzcensus.formats.result import Result, open_result
 from mzcensus.formats.rows import header_key
 from mzcensus.formats.text import listed
 

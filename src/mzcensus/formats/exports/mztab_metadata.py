@@ -11,7 +11,8 @@ from mzcensus.formats.exports import vocabulary as cv
 from mzcensus.formats.exports.cells import text_of
 from mzcensus.formats.exports.mztab_evidence import SCORE, Evidence
 from mzcensus.formats.exports.study import Part, Study
-from mzcensus.formats.result import MGF, WORKFLOW
+from mzcensus.formats.folder import WORKFLOW
+from mzcensus.formats.result import MGF
 from mzcensus.model.arrays import IntArray
 
 Fields = Iterator[tuple[str, object]]

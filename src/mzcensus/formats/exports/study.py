@@ -15,11 +15,20 @@ import pandas as pd
 
 from mzcensus.errors import MzcensusError
 from mzcensus.formats.columns import as_typed
-from mzcensus.formats.result import ANALYTES, FEATURES, FRAGMENTS, ID_COLUMNS, RELATIONS, SPECTRA, STATISTICS, Result
+from mzcensus.formats.result import (
+    ANALYTE_STATISTICS,
+    ANALYTES,
+    FEATURES,
+    FRAGMENTS,
+    ID_COLUMNS,
+    RELATIONS,
+    SPECTRA,
+    STATISTICS,
+    Result,
+)
 from mzcensus.model.arrays import FloatMatrix, IntArray
 from mzcensus.tandem.tables import with_peaks
 
-ANALYTE_STATISTICS = "analyte_statistics.csv"
 SIGNS = {"positive": 1, "negative": -1, "": 0}
 TEXT_COLUMNS = (
     *ID_COLUMNS,

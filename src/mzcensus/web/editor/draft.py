@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from mzcensus.errors import MzcensusError, nearest
-from mzcensus.web.editor.graph import entries_for, in_order, spelled_paths, step_of, wires_of
+from mzcensus.web.editor.graph import in_order, spelled_paths, step_of, wires_of
 from mzcensus.web.editor.orders import Box
 from mzcensus.web.editor.paths import served
 from mzcensus.web.editor.wording import about_connection, about_field
@@ -13,7 +13,7 @@ from mzcensus.web.folders import Folders
 from mzcensus.workflow.definition import Entry, define
 from mzcensus.workflow.inspection import wired
 from mzcensus.workflow.parameters import Given, file_parameters, validated
-from mzcensus.workflow.plan import Plan
+from mzcensus.workflow.plan import chosen_entries, Plan
 from mzcensus.workflow.table_step import IMPORT
 from mzcensus.workflow.wiring import Node
 
@@ -43,7 +43,7 @@ class Draft:
         """Judge the boxes for a run on raw files or on feature `tables`."""
         nodes: list[Node] = []
         ready: list[Node] = []
-        for entry in entries_for(self.definition, tables=tables or self.definition.imports):
+        for entry in chosen_entries(self.definition, tables=tables or self.definition.imports):
             verdict = self.verdicts.get(entry.name, Verdict())  # "import" need not be drawn
             params = self._params(entry, verdict.fields)
             node = self._node(entry, params, nodes, verdict.ports)

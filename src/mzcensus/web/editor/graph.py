@@ -13,7 +13,6 @@ from mzcensus.web.folders import Folders
 from mzcensus.workflow.definition import Definition, Entry
 from mzcensus.workflow.inspection import wired
 from mzcensus.workflow.parameters import AUTO, PATHS, Given, file_parameters
-from mzcensus.workflow.plan import _chosen
 from mzcensus.workflow.plugins import find_step
 from mzcensus.workflow.step import Step
 from mzcensus.workflow.table_step import IMPORT
@@ -78,7 +77,7 @@ def tables_of(boxes: Sequence[Box], spell: Callable[[str], str]) -> dict[str, An
 def boxes_of(definition: Definition, folders: Folders, *, tables: bool = False) -> tuple[list[Box], list[str]]:
     """The boxes, and notes on what could not be drawn. With `tables`, only those that feature tables can feed."""
     tables, importer = tables or definition.imports, definition.entries[IMPORT.name]
-    entries = entries_for(definition, tables=tables)
+    entries = chosen_entries(definition, tables=tables)
     boxes = [_box(importer, {}, definition, folders)] if importer.values and not tables else []
     nodes: list[Node] = []
     notes = []
@@ -95,11 +94,6 @@ def boxes_of(definition: Definition, folders: Folders, *, tables: bool = False) 
             ]
         boxes.append(_box(entry, wires, definition, folders))
     return boxes, notes
-
-
-def entries_for(definition: Definition, *, tables: bool) -> list[Entry]:
-    """Those that a run would use."""
-    return _chosen(definition, tables)
 
 
 def relative_to(folder: Path, folders: Folders) -> Callable[[str], str]:

@@ -15,12 +15,6 @@ from mzcensus.model.table import FeatureTable
 from mzcensus.model.tandem import Spectra
 from mzcensus.workflow.step import Context, param, step
 
-DEFAULT_STEPS = ("identify",)
-
-
-def presets(_: list[str]) -> dict[str, dict]:
-    return {"identify": {"steps": ["queries", "compounds", "library", "identify"]}}
-
 
 @dataclass(frozen=True)
 class QueriesParams:
@@ -76,7 +70,7 @@ def identify(
     context: Context,
 ) -> Identities:
     """Rank the formulae and the candidate structures of each analyte, or of each spectrum that `queries` read."""
-    from mzcensus.workflow.identify_search import Search
+    from mzcensus.workflow.tasks.identify import Search
 
     search = Search(params, compounds, hits, context.warnings, context.mapper)
     if queries is not None:

@@ -12,8 +12,6 @@ from mzcensus.model.table import FeatureTable
 from mzcensus.model.tandem import Spectra
 from mzcensus.workflow.step import Context, param, step
 
-DEFAULT_STEPS = ("library",)
-
 
 @dataclass(frozen=True)
 class LibraryParams:
@@ -34,7 +32,7 @@ class LibraryParams:
     def check(self, _: object) -> None:
         """The indexes are cached, so building them early costs nothing."""
         for path in self.files:
-            from mzcensus.workflow.library_index import open_library
+            from mzcensus.workflow.tasks.library_index import open_library
 
             open_library(path)
 
@@ -58,7 +56,7 @@ def library(
     if not queries:
         context.warnings.append("The libraries were not searched, since there are no MS2 spectra.")
         return LibraryHits.none()
-    from mzcensus.workflow.library_search import library_hits
+    from mzcensus.workflow.tasks.library_search import library_hits
 
     hits = library_hits(queries, warnings=context.warnings, **asdict(params))
     if not len(hits):

@@ -8,7 +8,7 @@ from mzcensus.formats.columns import Column
 from mzcensus.model.arrays import IntArray
 from mzcensus.model.samples import Samples
 from mzcensus.model.statistics import Question
-from mzcensus.workflow.feature_outputs import polarity_column
+from mzcensus.workflow.outputs.features import polarity_column
 
 FORMS = {"mz": "%.5f", "rt": "%.2f", "order": "%.15g", "total": "%.6g", "log2_fold_change": "%.5g"}
 

@@ -7,7 +7,7 @@ from mzcensus.formats.traces import CHROMATOGRAMS
 from mzcensus.model.alignment import Alignment
 from mzcensus.model.report import ReportOrder, SampleTraces
 from mzcensus.model.table import FeatureTable
-from mzcensus.workflow.outputs import Columns, Outputs, output
+from mzcensus.workflow.output import Columns, Outputs, output
 
 
 @output

@@ -8,7 +8,6 @@ from mzcensus.errors import MzcensusError
 from mzcensus.model.compounds import Compounds
 from mzcensus.workflow.step import Context, param, step
 
-DEFAULT_STEPS = ("compounds",)
 SHOWN_WARNINGS = 10
 
 

@@ -17,8 +17,8 @@ from mzcensus.tandem.isolate import isolate as isolate_scans
 from mzcensus.tandem.scans import msn_scans, with_true_levels
 from mzcensus.tandem.spectrum import Cleaning
 from mzcensus.tandem.study import study_spectra
-from mzcensus.workflow.file_steps import ScansParams
 from mzcensus.workflow.step import Context, NoParams, param, step
+from mzcensus.workflow.steps.files import ScansParams
 
 
 @step("Sorting scans")

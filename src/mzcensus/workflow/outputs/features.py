@@ -7,7 +7,7 @@ from mzcensus.formats.result import BACKGROUND, FEATURES, FILLED
 from mzcensus.model.arrays import IntArray
 from mzcensus.model.run import NEGATIVE, POLARITY_NAMES, POSITIVE
 from mzcensus.model.table import FeatureTable
-from mzcensus.workflow.outputs import Outputs, output
+from mzcensus.workflow.output import Outputs, output
 
 DESCRIPTORS = {
     "rt_start": "%.2f",

@@ -10,7 +10,7 @@ from mzcensus.formats.result import ANALYTES, IDENTIFICATIONS
 from mzcensus.model.analytes import Analytes
 from mzcensus.model.identities import FORMULA, MASS, Identities
 from mzcensus.model.table import FeatureTable
-from mzcensus.workflow.outputs import Outputs, output
+from mzcensus.workflow.output import Outputs, output
 
 FORMULAE, ANNOTATIONS, CONSENSUS = "formulae.csv", "annotations.csv", "consensus.csv"
 FORMS = {

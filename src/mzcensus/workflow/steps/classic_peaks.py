@@ -5,8 +5,8 @@ from typing import Literal
 
 from mzcensus.model.peaks import Peaks, Traces
 from mzcensus.model.scans import Estimates, Scans
-from mzcensus.workflow.classic_cleaning_steps import require_order
 from mzcensus.workflow.step import Context, param, step
+from mzcensus.workflow.steps.classic_cleaning import require_order
 
 TITLE = "Finding peaks"
 SNR = "Height above the baseline, over the noise beside the peak."

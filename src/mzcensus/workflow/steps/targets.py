@@ -27,7 +27,7 @@ class TargetsParams:
             self.read()
 
     def read(self) -> tuple[Targets, list[str]]:
-        from mzcensus.workflow.classic_target_list import read_targets
+        from mzcensus.formats.target_list import read_targets
 
         return read_targets(self.file, ions=self.ions, rt_unit=self.rt_unit)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mzcensus.evidence.numbers import benjamini_hochberg
 from mzcensus.formats.columns import Column
-from mzcensus.formats.result import FEATURES, STATISTICS
+from mzcensus.formats.result import ANALYTE_STATISTICS, FEATURES, NORMALISED, STATISTICS
 from mzcensus.formats.text import listed
 from mzcensus.model.analytes import Analytes
 from mzcensus.model.arrays import BoolArray, FloatMatrix, IntArray
@@ -16,11 +16,10 @@ from mzcensus.model.run import POLARITY_NAMES
 from mzcensus.model.samples import Samples
 from mzcensus.model.statistics import FAILED, OUTLIER, STRONG, WEAK, Prepared, Question, Tests, Univariate
 from mzcensus.model.table import FeatureTable
-from mzcensus.workflow.outputs import Outputs, output
-from mzcensus.workflow.statistics_columns import described, formatted, rounded, stacked
-from mzcensus.workflow.statistics_models import heatmap_tables, opls_tables, pca_tables
+from mzcensus.workflow.output import Outputs, output
+from mzcensus.workflow.outputs.statistics_columns import described, formatted, rounded, stacked
+from mzcensus.workflow.outputs.statistics_models import heatmap_tables, opls_tables, pca_tables
 
-ANALYTE_STATISTICS, NORMALISED = "analyte_statistics.csv", "normalised.csv"
 INJECTIONS, DRIFT, ROC = "injections.csv", "drift.csv", "roc.csv"
 ROC_CURVES, SHOWN_CONTRASTS = 5, 6
 WHOLE_FROM = 200

@@ -25,9 +25,9 @@ from mzcensus.model.library import LibraryHits, Spectrum, SpectrumSet
 from mzcensus.model.samples import Sample
 from mzcensus.model.table import FeatureTable
 from mzcensus.model.tandem import Spectra
-from mzcensus.workflow.identify_steps import IdentifyParams
 from mzcensus.workflow.parameters import Given, validated
 from mzcensus.workflow.step import STEPS
+from mzcensus.workflow.steps.identify import IdentifyParams
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -136,7 +136,7 @@ def _identified(
     queries: Any, library: "Paths", compounds: Any, top: int | None, polarity: str | None, options: dict[str, Any]
 ) -> Identities:
     from mzcensus.formats.spectra.read import read_queries, report
-    from mzcensus.workflow.library_search import library_hits
+    from mzcensus.workflow.tasks.library_search import library_hits
 
     values = {name: Given(value, f"{name}={value!r}") for name, value in (options | {"top": top or 0}).items()}
     params, warnings = validated(STEPS["identify"], values), list[str]()

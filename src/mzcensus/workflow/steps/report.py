@@ -10,8 +10,6 @@ from mzcensus.model.scans import Scans
 from mzcensus.model.table import FeatureTable
 from mzcensus.workflow.step import Context, NoParams, param, step
 
-DEFAULT_STEPS = ("chromatograms", "report")
-
 
 @step("Storing chromatograms", sheet=())
 def chromatograms(

@@ -10,8 +10,8 @@ from mzcensus.model.analytes import Analytes
 from mzcensus.model.arrays import TextArray
 from mzcensus.model.samples import Samples
 from mzcensus.model.statistics import Heatmap, OplsModels, Overview, Question
-from mzcensus.workflow.outputs import Outputs
-from mzcensus.workflow.statistics_columns import described, formatted, rounded, stacked
+from mzcensus.workflow.output import Outputs
+from mzcensus.workflow.outputs.statistics_columns import described, formatted, rounded, stacked
 
 PCA_SCORES, PCA_LOADINGS, HEATMAP, CORRELATION = "pca_scores.csv", "pca_loadings.csv", "heatmap.csv", "correlation.csv"
 OPLS_SCORES, OPLS_LOADINGS = "opls_scores.csv", "opls_loadings.csv"

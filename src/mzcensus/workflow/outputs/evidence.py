@@ -13,9 +13,9 @@ from mzcensus.formats.result import ANALYTES, CREDENTIALS, ENRICHMENT, FEATURES,
 from mzcensus.model.evidence import KEPT, Census, Credentials, Evidence
 from mzcensus.model.samples import Samples
 from mzcensus.model.table import FeatureTable
-from mzcensus.workflow.analyte_outputs import add_funnel_row
-from mzcensus.workflow.feature_outputs import polarity_column
-from mzcensus.workflow.outputs import Outputs, output
+from mzcensus.workflow.output import Outputs, output
+from mzcensus.workflow.outputs.analytes import add_funnel_row
+from mzcensus.workflow.outputs.features import polarity_column
 
 FORMS = {"mz": "%.5f", "partner_mz": "%.5f", "carbons": "%.0f", **dict.fromkeys(("rt", "ppm", "lag", "score"), "%.2f")}
 SHARES = ("enrichment_", "labels_", "labelled_", "fraction_", "difference")

@@ -5,7 +5,7 @@ import numpy as np
 from mzcensus.formats.columns import Column
 from mzcensus.model.arrays import owners
 from mzcensus.model.library import LibraryHits
-from mzcensus.workflow.outputs import Outputs, output
+from mzcensus.workflow.output import Outputs, output
 
 HITS, PEAKS = "library_hits.csv", "library_peaks.csv"
 FORMS = {

@@ -7,7 +7,7 @@ import numpy as np
 
 from mzcensus.formats.columns import Column, write_columns
 from mzcensus.model.compounds import Compounds
-from mzcensus.workflow.outputs import Outputs, output
+from mzcensus.workflow.output import Outputs, output
 
 WARNINGS = "compound_warnings.csv"
 

@@ -10,8 +10,8 @@ from mzcensus.formats.columns import Column
 from mzcensus.formats.result import ANALYTES, DIFFERENCES, FEATURES, FUNNEL, RELATIONS
 from mzcensus.model.analytes import Analytes, Explanation
 from mzcensus.model.table import FeatureTable
-from mzcensus.workflow.feature_outputs import polarity_column
-from mzcensus.workflow.outputs import Outputs, output
+from mzcensus.workflow.output import Outputs, output
+from mzcensus.workflow.outputs.features import polarity_column
 
 FORMS = {
     **dict.fromkeys(("neutral_mass", "mz", "mass"), "%.5f"),

@@ -10,8 +10,8 @@ from mzcensus.formats.result import ANALYTES, FEATURES
 from mzcensus.model.analytes import Analytes
 from mzcensus.model.classic import CompoundSpectra, TargetPeaks, Targets
 from mzcensus.model.table import FeatureTable
-from mzcensus.workflow.feature_outputs import polarity_column
-from mzcensus.workflow.outputs import Outputs, output
+from mzcensus.workflow.output import Outputs, output
+from mzcensus.workflow.outputs.features import polarity_column
 
 TARGETS = "targets.csv"
 FOUND, NOT_FOUND, OUTSIDE, OTHER_POLARITY = "found", "not found", "outside the run", "polarity not measured"

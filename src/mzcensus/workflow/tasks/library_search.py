@@ -11,8 +11,8 @@ from mzcensus.identify.library.index import build_library
 from mzcensus.identify.library.ranking import Settings
 from mzcensus.identify.library.search import search
 from mzcensus.model.library import LibraryHits, Spectrum, SpectrumSet
-from mzcensus.workflow.library_index import open_library
-from mzcensus.workflow.library_outputs import hit_table
+from mzcensus.workflow.outputs.library import hit_table
+from mzcensus.workflow.tasks.library_index import open_library
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -14,10 +14,9 @@ from mzcensus.model.evidence import KEPT
 from mzcensus.model.samples import Sample
 from mzcensus.model.statistics import Heatmap, OplsModels, Overview, Prepared, Question, Scaling, Test, Univariate
 from mzcensus.model.table import FeatureTable
-from mzcensus.workflow.evidence_steps import QualityParams
 from mzcensus.workflow.step import Context, NoParams, param, step
+from mzcensus.workflow.steps.evidence import QualityParams
 
-DEFAULT_STEPS = ("statistics", "prepare", "univariate", "pca", "opls", "heatmap")
 TITLE = "Statistics"
 SCALING = "Of the log areas: pareto, unit (variance) or centre."
 
@@ -39,7 +38,7 @@ class StatisticsParams:
             self.question(samples, [])
 
     def question(self, samples: Sequence[Sample], warnings: list[str], replicates: str = "") -> Question:
-        from mzcensus.workflow.statistics_question import ask
+        from mzcensus.workflow.steps.question import ask
 
         settings = {name: value for name, value in asdict(self).items() if name != "max_q"}
         return ask(samples, warnings, replicates=replicates, **settings)
@@ -86,7 +85,7 @@ def prepare(
 ) -> Prepared:
     """Flag failed injections, normalise, correct drift and batches, and impute. The raw areas stay as they are."""
     from mzcensus.stats.preparation import Recipe, prepare_study
-    from mzcensus.workflow.statistics_question import amounts_of, find_standards
+    from mzcensus.workflow.steps.question import amounts_of, find_standards
 
     recipe = Recipe(
         "standard" if params.standards else "amount" if params.amount else params.normalise,
@@ -155,7 +154,7 @@ def opls(
         return OplsModels()
     from mzcensus.stats.matrices import named
     from mzcensus.stats.study import blocks_of, study_opls
-    from mzcensus.workflow.statistics_question import levels_of
+    from mzcensus.workflow.steps.question import levels_of
 
     within = levels_of(context.samples, params.within, question.study) if params.within else None
     blocks = blocks_of(prepared, table.polarity, kept_ions(analytes))

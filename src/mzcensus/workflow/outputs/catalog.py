@@ -8,8 +8,8 @@ from mzcensus.model.analytes import Analytes
 from mzcensus.model.arrays import FloatArray, IntArray
 from mzcensus.model.catalog import CatalogMatch
 from mzcensus.model.table import FeatureTable
-from mzcensus.workflow.catalog_steps import run_ions
-from mzcensus.workflow.outputs import Outputs, output
+from mzcensus.workflow.output import Outputs, output
+from mzcensus.workflow.steps.catalog import run_ions
 
 
 @output

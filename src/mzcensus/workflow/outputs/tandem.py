@@ -12,7 +12,7 @@ from mzcensus.model.analytes import Analytes
 from mzcensus.model.table import FeatureTable
 from mzcensus.model.tandem import Spectra
 from mzcensus.tandem.tables import fragment_table, spectrum_table
-from mzcensus.workflow.outputs import Outputs, output
+from mzcensus.workflow.output import Outputs, output
 
 FORMS = {
     **dict.fromkeys(("precursor_mz", "mz"), "%.5f"),

@@ -14,8 +14,8 @@ from mzcensus.model.classic import Filling
 from mzcensus.model.features import Features
 from mzcensus.model.peaks import Peaks
 from mzcensus.model.scans import Estimates, Scans
-from mzcensus.workflow.classic_cleaning_steps import PPM
 from mzcensus.workflow.step import Context, NoParams, param, step
+from mzcensus.workflow.steps.classic_cleaning import PPM
 
 FEW_GROUPS = 10
 

@@ -11,7 +11,6 @@ from mzcensus.model.catalog import CatalogMatch, Ions
 from mzcensus.model.table import FeatureTable
 from mzcensus.workflow.step import Context, param, step
 
-DEFAULT_STEPS = ("catalog",)
 SLICE_ROWS = 2_000
 
 
