@@ -35,7 +35,6 @@ from mzcensus.model.report import SampleTraces
 from mzcensus.report.gather import store_chromatograms
 from mzcensus.report.study import Study
 from mzcensus.workflow.presets import PRESETS
-from mzcensus.workflow.steps.report import DEFAULT_STEPS
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.browser import Tab, launch
@@ -72,7 +71,7 @@ def page_figures(out: Path, repeats: int) -> dict[str, float]:
 
 def added(study: Path, work: Path, repeats: int) -> dict[str, float]:
     (work / "bare.toml").write_text(
-        f"steps = {[own for own in PRESETS['default']['steps'] if own not in DEFAULT_STEPS]}"
+        f"steps = {[own for own in PRESETS['default']['steps'] if own not in ('chromatograms', 'report')]}"
     )
     run(study, work / "out")  # to compile
     options = {"bare": ("--workflow", work / "bare.toml"), "out": ()}

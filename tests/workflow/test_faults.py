@@ -196,3 +196,9 @@ def test_a_late_steps_bad_input_shows_before_a_file_is_read(first, tmp_path, mon
         Path(name).write_text(text)
     with pytest.raises(MzcensusError, match=message):
         mzcensus.run("raw", "two", samples="sheet.csv", **options)
+
+
+def test_a_fault_in_the_report_does_not_cost_the_tables(first, monkeypatch):
+    monkeypatch.setattr("mzcensus.report.page.Report.write", lambda *_, **__: 1 / 0)
+    result = again(first, until=None)
+    assert len(result.analytes) and "report.html could not be made" in result.info["warnings"][0]

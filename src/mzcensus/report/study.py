@@ -8,6 +8,7 @@ import numpy as np
 
 from mzcensus.errors import MzcensusError
 from mzcensus.formats import result as files
+from mzcensus.formats.folder import WORKFLOW
 from mzcensus.formats.result import Result
 from mzcensus.formats.traces import CHROMATOGRAMS, StoredChromatograms, open_chromatograms
 from mzcensus.formats.workflow_file import read_workflow
@@ -36,7 +37,7 @@ class Study:
 
     @cached_property
     def workflow(self) -> dict[str, Any]:
-        return read_workflow(self.result.path / files.WORKFLOW)
+        return read_workflow(self.result.path / WORKFLOW)
 
     @cached_property
     def features(self) -> Written:

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from mzcensus.errors import MzcensusError
+from mzcensus.errors import MzcensusError, WriteError
 from mzcensus.formats.folder import WORKFLOW, plain_names, publishing, read_record, withdraw, write_record
 from mzcensus.formats.result import Result
 from mzcensus.formats.workflow_file import write_workflow
@@ -33,8 +33,7 @@ def publish(out: Path, runner: Runner, source: NoStudy, started: datetime, clock
             pages = _write_tables(draft, runner, plan, info)
             write_workflow(draft / WORKFLOW, (plan if name else runner.plan).as_tables(), _estimates_note(info))
             for page, write in pages.items():
-                write(Result(draft.absolute(), info), draft / page)
-                info["files"].append(page)
+                _write_page(write, Result(draft.absolute(), info), page)
             info["timings"]["total"] = round(time.perf_counter() - clock, 3)
             write_record(draft, info)
             for gone in sorted(earlier - plans.keys()) if not name else ():
@@ -53,6 +52,18 @@ def _write_tables(folder: Path, runner: Runner, plan: Plan, info: dict[str, Any]
     outputs = collect_outputs(partial(_result, runner, plan))
     info |= outputs.info | {"files": outputs.write(folder)}
     return outputs.pages
+
+
+def _write_page(write: Page, result: Result, name: str) -> None:
+    """A fault in a page must not cost the tables."""
+    try:
+        write(result, result.path / name)
+    except (WriteError, OSError):
+        raise
+    except Exception as error:
+        result.info["warnings"].insert(0, f"{name} could not be made ({error!r}). Please report that as a bug.")
+    else:
+        result.info["files"].append(name)
 
 
 def _result(runner: Runner, plan: Plan, wanted: Input) -> Any:

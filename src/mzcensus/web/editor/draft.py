@@ -13,7 +13,7 @@ from mzcensus.web.folders import Folders
 from mzcensus.workflow.definition import Entry, define
 from mzcensus.workflow.inspection import wired
 from mzcensus.workflow.parameters import Given, file_parameters, validated
-from mzcensus.workflow.plan import chosen_entries, Plan
+from mzcensus.workflow.plan import Plan, chosen_entries
 from mzcensus.workflow.table_step import IMPORT
 from mzcensus.workflow.wiring import Node
 

@@ -13,6 +13,7 @@ from mzcensus.web.folders import Folders
 from mzcensus.workflow.definition import Definition, Entry
 from mzcensus.workflow.inspection import wired
 from mzcensus.workflow.parameters import AUTO, PATHS, Given, file_parameters
+from mzcensus.workflow.plan import chosen_entries
 from mzcensus.workflow.plugins import find_step
 from mzcensus.workflow.step import Step
 from mzcensus.workflow.table_step import IMPORT
