@@ -30,10 +30,10 @@ def mzcensus(*arguments: str | Path) -> Command:
     return [sys.executable, "-m", "mzcensus", *arguments]
 
 
-def ours(inputs: Sequence[Path], out: Path, sheet: Path | None = None) -> Command:
-    """The command that writes our `out/features.csv`, with no parameter set."""
+def ours(inputs: Sequence[Path], out: Path, sheet: Path | None = None, *, whole: bool = False) -> Command:
+    """The command that writes our `out/features.csv`, or the `whole` result, with no parameter set."""
     samples: Command = ["--samples", sheet] if sheet else []
-    return mzcensus("run", *inputs, *samples, "-o", out, "--until", "features")
+    return mzcensus("run", *inputs, *samples, "-o", out, *([] if whole else ["--until", "features"]))
 
 
 def openms(python: Path, raw: Path, out: Path, **settings: object) -> Command:

@@ -31,9 +31,9 @@ def prepare(name: str, folder: Path) -> None:
         (folder / "raw" / packed.stem).write_bytes(gzip.decompress(packed.read_bytes()))
 
 
-def time_ours(study: Path) -> Cost:
+def time_ours(study: Path, *, whole: bool = False) -> Cost:
     with scratch() as out:
-        return execute(ours([study / "raw"], out, study / "samples.csv"))
+        return execute(ours([study / "raw"], out, study / "samples.csv", whole=whole))
 
 
 def time_openms(python: Path, study: Path, name: str) -> Cost:
@@ -48,19 +48,22 @@ def summary(case: str, tool: str, costs: list[Cost]) -> dict[str, object]:
 
 
 def race(name: str, peer_python: Path | None, repeats: int) -> Iterator[dict[str, object]]:
-    our_costs, peer_costs = [], []
+    costs: dict[str, list[Cost]] = {"features": [], "whole run": []}
+    peer_costs = []
     with scratch() as study:
         prepare(name, study)
-        time_ours(study)
+        time_ours(study, whole=True)
         for _ in range(repeats):
-            our_costs.append(time_ours(study))
+            for extent, own in costs.items():
+                own.append(time_ours(study, whole=extent == "whole run"))
             if peer_python:
                 peer_costs.append(time_openms(peer_python, study, name))
-    yield summary(name, "mzcensus", our_costs)
-    if peer_costs:
-        ratios = [peer.seconds / our.seconds for our, peer in zip(our_costs, peer_costs, strict=True)]
+    for extent, own in costs.items():
+        ratios = [peer.seconds / our.seconds for our, peer in zip(own, peer_costs, strict=False)] or [float("nan")]
         spread = {"time_ratio": median(ratios), "lowest_ratio": min(ratios), "highest_ratio": max(ratios)}
-        yield summary(name, "OpenMS", peer_costs) | spread
+        yield summary(name, f"mzcensus, {extent}", own) | spread
+    if peer_costs:
+        yield summary(name, "OpenMS", peer_costs)
 
 
 def demo(repeats: int) -> Iterator[dict[str, object]]:

@@ -19,11 +19,11 @@ from mzcensus.formats.columns import Column, write_columns
 from mzcensus.model.analytes import Analytes, Explanation, Precision
 from mzcensus.model.samples import Sample, Samples
 from mzcensus.model.table import FeatureTable
-from mzcensus.workflow import statistics_models as models
-from mzcensus.workflow import statistics_outputs as tables
-from mzcensus.workflow import statistics_steps as steps
 from mzcensus.workflow.output import Outputs
+from mzcensus.workflow.outputs import statistics as tables
+from mzcensus.workflow.outputs import statistics_models as models
 from mzcensus.workflow.step import Context, NoParams
+from mzcensus.workflow.steps import statistics as steps
 
 
 def study(k: int, n: int, compounds: int) -> tuple[FeatureTable, Analytes, Samples]:

@@ -28,7 +28,7 @@ def workbook(tmp_path, edit):
 
 
 def test_a_gzip_bomb(tmp_path):
-    (tmp_path / "t.csv.gz").write_bytes(gzip.compress(bytes(10**7)) * 1000)
+    (tmp_path / "t.csv.gz").write_bytes(gzip.compress(bytes(10**7)) * 20)
     with pytest.raises(MzcensusError, match="unpacks to more than 200 times"):
         read_table(tmp_path / "t.csv.gz", headers=["file"])
 

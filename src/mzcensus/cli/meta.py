@@ -22,7 +22,7 @@ def meta(
     ] = None,
 ) -> None:
     """Match features across results, and list the changes that they share."""
-    from mzcensus.workflow import meta as analysis
+    from mzcensus.workflow.tasks import meta as analysis
 
     limits = {"max_q": max_q, "max_p": max_p, "min_fold": min_fold, "ppm": ppm, "rt_tolerance": rt_tolerance}
     table = analysis.meta(results, out, contrasts=contrast or (), **limits)

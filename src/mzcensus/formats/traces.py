@@ -92,7 +92,7 @@ class StoredChromatograms:
         rows = list(rows)
         for row, own in zip(rows, self.packed(rows), strict=True):
             intensity = np.where(own["level"] == NO_SCAN, np.nan, own["top"][:, None] * (own["level"] / TOP) ** 2)
-            rt = np.linspace(*self.window[row].astype(float), POINTS)
+            rt = np.linspace(float(self.window[row, 0]), float(self.window[row, 1]), POINTS)
             yield FeatureChromatograms(rt, intensity, own["start"].astype(float), own["end"].astype(float))
 
     def packed(self, rows: Iterable[int]) -> Iterator[np.ndarray]:

@@ -86,7 +86,7 @@ def _best_spectra(analytes: Analytes, spectra: Spectra | None, readable: BoolArr
     if spectra is not None:
         rows = np.flatnonzero(spectra.main & readable[spectra.feature])
         feature, sums = spectra.feature[rows], np.concatenate(([0], np.cumsum(spectra.intensity, dtype=float)))
-        sure = [not doubt_about(spectra.flags[row], spectra.purity[row]) for row in rows.tolist()]
+        sure = np.array([not doubt_about(spectra.flags[row], spectra.purity[row]) for row in rows.tolist()], bool)
         usual = np.isin(analytes.ion[feature], (usual_ion(1), usual_ion(-1)))
         order = np.lexsort((np.diff(sums[spectra.offsets])[rows], analytes.role[feature] == "main", usual, sure))[::-1]
         analyte, first = np.unique(analytes.analyte[feature[order]], return_index=True)

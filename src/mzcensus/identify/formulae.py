@@ -125,7 +125,7 @@ def _survey_scores(asked: Asked, table: Table, ions: Ions) -> Table:
         "usual": np.where(known, usual, np.nan),
         "mass": -1.5 * np.log1p((error / asked.spread[query]) ** 2 / 2),  # Student's t with 2 degrees of freedom
         "element": np.where(known, usual * model["formula_weights"][0], np.nan),
-        "isotope": _isotope_scores(queries, table, ions, known),
+        "isotope": _isotope_scores(queries, table, ions, np.asarray(known)),
         "adduct": np.where(other | (queries.relatives[query] > 0), adduct, np.nan),
         "carbons": np.where(known & np.isfinite(queries.carbons[query]), carbons, np.nan),
         "fragment": np.full(len(query), np.nan),
@@ -134,7 +134,7 @@ def _survey_scores(asked: Asked, table: Table, ions: Ions) -> Table:
 
 
 def _isotope_scores(queries: Queries, table: Table, ions: Ions, known: BoolArray) -> FloatArray:
-    rows = np.flatnonzero(known & (table["rest"] == 0) & np.isfinite(queries.isotopes).any(axis=1)[table["query"]])
+    rows = np.flatnonzero(known & (table["rest"] == 0) & np.isfinite(queries.isotopes[table["query"]]).any(axis=1))
     query, counts, scores = table["query"][rows], table["counts"][rows], np.full(len(known), np.nan)
     distinct, inverse = np.unique(query, return_inverse=True)
     envelope = Ions.of(queries.envelope_ion[distinct]).take(inverse).atoms(counts)

@@ -28,7 +28,7 @@ class Ions(NamedTuple):
         return cls(whole[:, 0], whole[:, 1], gain[row], whole[:, 2:])
 
     def take(self, rows: IntArray | slice) -> "Ions":
-        return Ions(*(column[rows] for column in self))
+        return Ions._make(column[rows] for column in self)
 
     def neutral(self, mz: FloatArray) -> FloatArray:
         return (mz * abs(self.charge) - self.gain) / self.molecules

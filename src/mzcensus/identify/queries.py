@@ -32,7 +32,7 @@ def with_polarity(spectra: SpectrumSet, polarity: str | None) -> SpectrumSet:
 
 def spectrum_queries(spectra: SpectrumSet, warnings: list[str]) -> Queries:
     rows, labels = list(spectra), spectra.labels()
-    stated = [(ion := adduct_of(own.adduct)) is not None and ion.charge * own.polarity >= 0 for own in rows]
+    stated = [(given := adduct_of(own.adduct)) is not None and given.charge * own.polarity >= 0 for own in rows]
     ions = [
         _ion(own) if known else usual_ion(own.polarity, own.charge) for own, known in zip(rows, stated, strict=True)
     ]

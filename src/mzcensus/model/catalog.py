@@ -45,7 +45,7 @@ class Ions:
             else np.array(given.get(name, [""] * n), object)
             for name in cls.__dataclass_fields__
         }
-        return cls(**columns | {"polarity": np.nan_to_num(columns["polarity"]).astype(np.int64)})  # type: ignore[arg-type]
+        return cls(**columns | {"polarity": np.nan_to_num(columns["polarity"]).astype(np.int64)})
 
     def __len__(self) -> int:
         return len(self.mz)

@@ -45,7 +45,7 @@ def test_opsin_confirms_the_others():
 
 def test_a_default_run_loads_it_without_rdkit():
     code = (
-        "import sys; import mzcensus.workflow.presets; from mzcensus.workflow import molecule_steps as steps;"
+        "import sys; import mzcensus.workflow.plan; from mzcensus.workflow.steps import molecules as steps;"
         "assert len(steps.compounds(steps.CompoundsParams(), None)) > 450 and 'rdkit' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
