@@ -128,6 +128,19 @@ def test_credentials_are_carried_to_a_run_that_has_drifted(tmp_path):
         run(tmp_path / "c", table, {"credential.reference": tmp_path / "a" / "table.csv"})
 
 
+def test_credentials_are_carried_where_most_masses_have_isomers(tmp_path):
+    rng = np.random.default_rng(0)
+    mz, rt = rng.uniform(100, 500, 150), rng.uniform(30, 600, 150)
+    reference = pd.DataFrame({"mz": mz, "rt": rt, "polarity": "positive", "carbons": 6})
+    reference.to_csv(tmp_path / "credentials.csv", index=False)
+    isomers = np.c_[np.tile(mz[5:], 2), rng.uniform(30, 600, 290)]
+    places = np.r_[np.c_[mz, rt + 12 + rng.normal(0, 0.5, 150)], isomers]
+    table = as_table(np.c_[places, rng.uniform(1e4, 1e5, 440)])
+    result = run(tmp_path, table, {"credential.reference": tmp_path / "credentials.csv"})
+    carried = result.features.dropna(subset="carbons")["feature_id"].astype(int)
+    assert (carried < 150).sum() >= 145
+
+
 def test_labelled_isotopologues_are_no_further_analytes(tmp_path):
     table = as_table(bystanders(lambda carbons: fed(carbons, [0, 0, 0.9, 0.9, 0.5, 0.5], chance=0.8), n=12))
     result = run(tmp_path, table, label=[None, None, *["13C"] * 4], group=list("uuaabb"))

@@ -1,6 +1,7 @@
 """Carry credentials over to an unlabelled run of the same kind of sample (Mahieu 2017, 6.4.7).
 
-The two runs differ in calibration and in retention. Both differences are measured on the masses that have one match.
+The two runs differ in calibration and in retention. Both differences are measured on anchors: the masses with the fewest
+isomers in either run.
 """
 
 from typing import NamedTuple
@@ -9,6 +10,7 @@ import numpy as np
 
 from mzcensus.analytes.index import ranges_between
 from mzcensus.analytes.precision import mass_tolerance
+from mzcensus.consensus.timemap import map_times
 from mzcensus.evidence.credential import no_pairs
 from mzcensus.evidence.design import DesignError
 from mzcensus.evidence.numbers import best_of_each
@@ -18,7 +20,7 @@ from mzcensus.model.evidence import Credentials, Reference
 from mzcensus.model.table import FeatureTable
 
 CALIBRATION_PPM = 15.0  # by which two runs may differ
-FEW_ANCHORS, STRETCH = 5, 25
+FEW_ANCHORS, MANY_ANCHORS, MOST_ANCHORS = 5, 100, 1500
 WIDEST_SHARE = 0.1  # of the run: a time tolerance beyond it means another chromatography
 DECOY_OFFSETS = (-11.0, -7.0, -5.0, 5.0, 7.0, 11.0)  # whole daltons keep the mass defect
 
@@ -31,12 +33,8 @@ class _Matches(NamedTuple):
 def carry_credentials(table: FeatureTable, reference: Reference, precision: Precision) -> Credentials:
     """A polarity that the reference lacks is left untested."""
     n = len(table)
-    carbons, q, tested, decoys = (
-        np.full(n, np.nan),
-        np.full(n, np.nan),
-        np.isin(table.polarity, reference.polarity),
-        0.0,
-    )
+    carbons, q = np.full((2, n), np.nan)
+    tested, decoys = np.isin(table.polarity, reference.polarity), 0.0
     if not tested.any():
         raise DesignError("The credentials were not carried over: the reference has none in this run's polarity.")
     for sign in np.unique(table.polarity[tested]):
@@ -55,25 +53,16 @@ def _match(
 ) -> tuple[_Matches, float]:
     """One to one, and the number to be expected by chance."""
     tolerance = mass_tolerance(precision, known_mz)
-    wide = np.maximum(tolerance, 1e-6 * CALIBRATION_PPM * known_mz)
-    known, row = ranges_between(mz, known_mz - wide, known_mz + wide)
-    lone = np.bincount(known)[known] == 1
-    anchors = (
-        _Matches(known[lone], row[lone]) if lone.sum() >= max(FEW_ANCHORS, len(known) / 10) else _Matches(known, row)
-    )
-    if len(anchors.row) < FEW_ANCHORS:
-        raise DesignError(f"The credentials were not carried over: only {len(anchors.row)} of their masses are here.")
-    sought = known_mz * np.median(mz[anchors.row] / known_mz[anchors.known])
-    expected = known_rt + _drift(known_rt[anchors.known], rt[anchors.row] - known_rt[anchors.known], known_rt)
-    window = 6 * float(np.median(np.abs(rt[anchors.row] - expected[anchors.known])))
-    if window > max(WIDEST_SHARE * float(np.ptp(known_rt)), 3 * precision.peak_width):
+    anchors = _anchors(known_mz, mz, np.maximum(tolerance, 1e-6 * CALIBRATION_PPM * known_mz))
+    times = map_times(known_rt[anchors.known], rt[anchors.row], precision.rt_tolerance, fewest=FEW_ANCHORS)
+    if times.refusal:
         raise DesignError(
-            "The credentials were not carried over: the retention times of the two runs do not correspond. "
-            "The reference must come from the same chromatographic method."
+            f"The credentials were not carried over: {times.refusal}. "
+            "The reference must come from the same kind of sample and the same chromatographic method."
         )
-    window, closest = max(window, precision.rt_tolerance), best_of_each(known, -np.abs(rt[row] - expected[known]))
-    times = known_rt[known[closest]]  # now with the isomers, which may cover more of the run
-    expected = known_rt + _drift(times, rt[row[closest]] - times, known_rt)
+    expected, window = known_rt + np.interp(known_rt, times.knots, times.times - times.knots), times.tolerance
+    agreeing = np.abs(rt[anchors.row] - expected[anchors.known]) <= window
+    sought = known_mz * np.median((mz[anchors.row] / known_mz[anchors.known])[agreeing])
 
     def nearest(offset: float) -> _Matches:
         known, row = ranges_between(mz, sought + offset - tolerance, sought + offset + tolerance)
@@ -85,12 +74,10 @@ def _match(
     return nearest(0.0), float(np.mean([len(nearest(own).row) for own in DECOY_OFFSETS]))
 
 
-def _drift(times: FloatArray, lag: FloatArray, at: FloatArray) -> FloatArray:
-    """A line of the median slope between early and late anchors, bent through the medians of stretches of the run."""
-    order = np.argsort(times, kind="stable")
-    early, late = order[: len(order) // 2], order[-(len(order) // 2) :]
-    apart = times[late] - times[early]
-    slope = np.median((lag[late] - lag[early])[apart > 0] / apart[apart > 0]) if apart.any() else 0.0
-    stretches = np.array_split(order, int(np.clip(len(times) // STRETCH, 1, 20)))
-    places, rest = ([np.median(own[rows]) for rows in stretches] for own in (times, lag - slope * times))
-    return np.interp(at, places, rest) + slope * at
+def _anchors(known_mz: FloatArray, mz: FloatArray, tolerance: FloatArray) -> _Matches:
+    """The pairs of one mass that have no rival in either run and, while those are few, the next least ambiguous."""
+    known, row = ranges_between(mz, known_mz - tolerance, known_mz + tolerance)
+    rivals = np.bincount(known)[known] * np.bincount(row)[row]
+    chosen = np.flatnonzero(rivals <= np.sort(rivals)[:MANY_ANCHORS].max(initial=1))
+    chosen = chosen[:: len(chosen) // MOST_ANCHORS + 1]
+    return _Matches(known[chosen], row[chosen])
