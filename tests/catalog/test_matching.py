@@ -6,7 +6,7 @@ from mzcensus.catalog.contents import Tolerances
 from mzcensus.catalog.inherit import take_names
 from mzcensus.catalog.match import Match
 from mzcensus.catalog.matching import join_matches, match_data_set
-from mzcensus.catalog.timemap import map_times
+from mzcensus.consensus.timemap import map_times
 from mzcensus.errors import MzcensusError
 from mzcensus.formats.columns import Column
 from tests.catalog.studies import NAMES, compounds, contents, drifted, ions, run_table

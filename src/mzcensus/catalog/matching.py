@@ -11,8 +11,8 @@ import numpy as np
 
 from mzcensus.analytes.index import ranges_between
 from mzcensus.catalog.contents import Tolerances, kinds_of
-from mzcensus.catalog.timemap import DEVIATIONS, TimeMap, map_times
 from mzcensus.consensus.loess import helpful_curve
+from mzcensus.consensus.timemap import DEVIATIONS, TimeMap, map_times
 from mzcensus.evidence.carry import CALIBRATION_PPM
 from mzcensus.evidence.numbers import best_of_each
 from mzcensus.model.arrays import FloatArray, IntArray, joined
