@@ -12,6 +12,7 @@ from numba import njit
 F = TypeVar("F", bound=Callable[..., Any])
 _ALWAYS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}  # dividing by zero gives inf or NaN
 _INNER: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True}
+UNKEPT: list[str] = []  # the kernels whose machine code has no place on disk
 
 
 def start_without_blas() -> None:
@@ -33,6 +34,7 @@ def kernel(function: F) -> F:
     try:
         return cast(F, njit(cache=True, nogil=True, **_ALWAYS)(function))
     except RuntimeError:  # neither the install folder nor the user's cache folder can be written
+        UNKEPT.append(function.__name__)
         return cast(F, njit(nogil=True, **_ALWAYS)(function))
 
 

@@ -68,6 +68,20 @@ def test_a_worker_with_other_code_is_refused(local, study, tmp_path):
             list(cluster.Cluster(client, tmp_path / "elsewhere" / "file", None).map(abs, [1], {}))
 
 
+def test_a_cluster_without_workers_says_so(tmp_path, monkeypatch):
+    def give_up(title, *_):
+        raise MzcensusError(title)
+
+    monkeypatch.setattr(cluster, "POLL_SECONDS", 0.05)
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=0, **options) as empty,
+        cluster.connected(empty.scheduler_address, tmp_path, give_up) as work,
+        pytest.raises(MzcensusError, match="Waiting for workers"),
+    ):
+        list(work.map(abs, [1], {}))
+
+
 def test_an_address_with_no_scheduler(study, tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
     with socket.socket() as unused:

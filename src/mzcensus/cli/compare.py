@@ -32,7 +32,7 @@ def compare(
 ) -> None:
     """Rank results, or the values of a parameter, by their credentialed or dilution-confirmed analytes."""
     from mzcensus.cli.progress import showing_progress
-    from mzcensus.workflow.tasks import comparison as comparison
+    from mzcensus.workflow.tasks import comparison
 
     given = {
         "samples": samples,

@@ -1,6 +1,7 @@
 """The `run` command."""
 
 import gc
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -65,8 +66,12 @@ def run_and_report(inputs: list[Path], out: Path, **options: Any) -> None:
 
     gc.freeze()
     gc.enable()
-    with showing_progress() as on_progress:
-        result = study.run(inputs, out, on_progress=on_progress, **options)
+    try:
+        with showing_progress() as on_progress:
+            result = study.run(inputs, out, on_progress=on_progress, **options)
+    except KeyboardInterrupt:
+        print("Stopped. The finished work is kept, and the same command goes on from there.", file=sys.stderr)
+        raise
     print_summary(result.info, out)
 
 

@@ -4,20 +4,21 @@ Arrays travel through the cache. A task holds only keys, so the scheduler can gi
 """
 
 import io
+import logging
 import pickle
 import secrets
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from mzcensus.errors import MzcensusError, WriteError
 from mzcensus.formats.atomic import replacing
 from mzcensus.workflow.digests import code_digest
-from mzcensus.workflow.workers import AHEAD, OnProgress, Recipes
+from mzcensus.workflow.workers import AHEAD, WAITING, OnProgress, Recipes
 
-CONNECT_SECONDS = 10
+CONNECT_SECONDS, POLL_SECONDS = 10, 2
 RESUME = "The files that were finished are kept: run the same command again"
 
 
@@ -36,10 +37,10 @@ class Cluster:
             for item in items:
                 waiting.append(client.submit(_work, packed, item, code_digest(), self._witness, pure=False))
                 if len(waiting) >= room:
-                    yield waiting.popleft().result()
+                    yield self._result(waiting.popleft())
                     room = self._room()
             while waiting:
-                yield waiting.popleft().result()
+                yield self._result(waiting.popleft())
         except KilledWorker as error:
             raise MzcensusError(
                 f"--cluster: one task ended several workers in turn, most likely for lack of memory. {RESUME} "
@@ -55,10 +56,19 @@ class Cluster:
 
     def _room(self) -> int:
         """Tasks to keep submitted: enough to occupy every thread, and to make an adaptive cluster grow."""
-        threads = sum(self._client.nthreads().values())
-        if not threads and self._on_progress:
-            self._on_progress("Waiting for workers", 0, 0)
-        return AHEAD * max(threads, 16)
+        return AHEAD * max(self._threads(), 16)
+
+    def _result(self, future: Any) -> Any:
+        """Workers may still be in a queue, so the wait has no end. But it says when there are none."""
+        while not future.done():
+            with suppress(TimeoutError):
+                future.exception(timeout=POLL_SECONDS)
+            if not future.done() and self._on_progress and not self._threads():
+                self._on_progress(WAITING, 0, 0)
+        return future.result()
+
+    def _threads(self) -> int:
+        return sum(self._client.nthreads().values())
 
 
 @contextmanager
@@ -80,13 +90,23 @@ def connected(address: str, folder: Path, on_progress: OnProgress | None) -> Ite
             "Give the address that the scheduler printed, as tcp://HOST:PORT."
         ) from error
     witness = folder / f".{secrets.token_hex(8)}.tmp"
-    with client:
+    with _silenced("distributed.client"), client:  # it would log a lost scheduler with pages of tracebacks
         with replacing(witness):
             pass
         try:
             yield Cluster(client, witness, on_progress)
         finally:
             witness.unlink(missing_ok=True)
+
+
+@contextmanager
+def _silenced(name: str) -> Iterator[None]:
+    level = (logger := logging.getLogger(name)).level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
 
 
 def _packed(function: Callable[[Any], Any], recipes: Recipes) -> bytes:
@@ -106,11 +126,11 @@ def _work(packed: bytes, item: Any, code: str, witness: Path) -> Any:
             "--cluster: a worker has another version of mzcensus or of its libraries. "
             "Start the workers afresh in the environment of this command."
         )
-    if not witness.parent.is_dir() or witness.name not in (own.name for own in _seen(witness)):
+    if not _visible(witness):
         raise WriteError(f"--cluster: a worker cannot see {witness.parent.parent}. Give -o a folder that all share.")
     return pickle.loads(packed)(item)
 
 
-def _seen(path: Path) -> Iterator[Path]:
-    """The file if it exists, or else its folder's content: listing that makes NFS forget that the file was absent."""
-    return iter([path]) if path.exists() else path.parent.iterdir()
+def _visible(path: Path) -> bool:
+    """Listing the folder makes NFS forget that the file was absent."""
+    return path.exists() or (path.parent.is_dir() and path in path.parent.iterdir())

@@ -14,6 +14,7 @@ State = Literal["running", "done", "failed"]
 OnProgress = Callable[[str, int, int], None]  # the title of the work, the parts done, and all the parts
 OnStep = Callable[[str, State], None]  # with the step's name in the workflow
 Recipes = Mapping[int, tuple[Callable[..., Any], tuple]]  # by id: the call that gives an object on another machine
+WAITING = "Waiting for workers"  # the title while a cluster has none
 AHEAD = 4  # items per thread that may be finished before an earlier one is
 
 
