@@ -1,12 +1,15 @@
 """Writing a file so that a reader, or a crash, never meets half of it."""
 
 import os
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
 from mzcensus.errors import WriteError
+
+PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6) if os.name == "nt" else ()  # seconds between attempts at a move
 
 
 @contextmanager
@@ -19,10 +22,20 @@ def replacing(path: Path, *, binary: bool = False) -> Iterator[IO[Any]]:
                 draft.open("wb") if binary else draft.open("w", encoding="utf-8", errors="replace", newline="") as file
             ):
                 yield file
-            draft.replace(path)
+            move(draft, path)
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def move(source: Path, target: Path) -> None:
+    """Windows refuses this for a moment while a virus scanner, an indexer or a sync client looks at a new file."""
+    for pause in PAUSES:
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause)
+    source.replace(target)
 
 
 @contextmanager

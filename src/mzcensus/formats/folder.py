@@ -4,6 +4,7 @@ A new result is drafted in a hidden folder. Renaming that folder commits it, and
 the moving is cut short, whoever opens or writes the result next completes it.
 """
 
+import errno
 import json
 import os
 import shutil
@@ -13,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from mzcensus.errors import MzcensusError
-from mzcensus.formats.atomic import naming_write_errors, replacing
+from mzcensus.formats.atomic import move, naming_write_errors, replacing
 
 FORMAT_VERSION = 1
 WORKFLOW, RECORD, CACHE = "workflow.toml", "run.json", ".mzcensus-cache"
@@ -31,7 +32,7 @@ def claimed(out: Path, names: Collection[str] = ()) -> Iterator[None]:
             refuse_foreign(out, names)
         (out / CACHE).mkdir(parents=True, exist_ok=True)
         lock = FileLock(out / CACHE / "lock", timeout=0)  # the system lets go of it when the process dies
-        with suppress(NotImplementedError):  # some network file systems have no locks
+        with _where_there_are_locks():
             lock.acquire()
     except Timeout as error:
         raise MzcensusError(f"{out}: another run is writing there. Wait for it, or give -o another folder.") from error
@@ -66,7 +67,7 @@ def publishing(out: Path) -> Iterator[Path]:
                 _flush(draft / name)
                 _flush(out / name)  # Windows refuses while Excel has it open: better now than halfway
         with naming_write_errors(out):
-            draft.rename(out / COMMITTED)
+            move(draft, out / COMMITTED)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
     complete_moves(out)
@@ -84,7 +85,7 @@ def complete_moves(out: Path) -> None:
         names = sorted((path.name for path in new.iterdir()), key=lambda name: name == RECORD)
         for name in names:
             with naming_write_errors(out / name), suppress(FileNotFoundError):
-                (new / name).replace(out / name)
+                move(new / name, out / name)
     with suppress(OSError):
         new.rmdir()
 
@@ -123,6 +124,18 @@ def read_record(folder: Path) -> dict[str, Any] | None:
 def plain_names(names: Any) -> set[str]:
     """Those that name something directly in the folder, whatever an edited run.json may say."""
     return {own for own in names if isinstance(own, str) and own[:1] not in ("", ".") and not set(own) & set("/\\:\0")}
+
+
+@contextmanager
+def _where_there_are_locks() -> Iterator[None]:
+    """Some network file systems have none, and a run must still work there."""
+    try:
+        yield
+    except NotImplementedError:
+        pass
+    except OSError as error:
+        if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP):
+            raise
 
 
 def _listed(folder: Path) -> set[str]:

@@ -9,7 +9,7 @@ import math
 import mmap
 from dataclasses import fields, is_dataclass
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar, get_args, get_type_hints
 
 import numpy as np
 
@@ -66,7 +66,9 @@ def _rebuilt(part: Any, declared: Any, memory: memoryview) -> Any:
     """No closure: one that calls itself would keep the file mapped until the garbage is next collected."""
     if isinstance(part, dict):
         declared = next(own for own in (declared, *get_args(declared)) if is_dataclass(own))  # it may be optional
-        return declared(**{own.name: _rebuilt(part[own.name], own.type, memory) for own in fields(declared)})
+        kinds = get_type_hints(declared) if any(isinstance(own, dict) for own in part.values()) else {}
+        parts = {own.name: _rebuilt(part[own.name], kinds.get(own.name), memory) for own in fields(declared)}
+        return declared(**parts)
     if not isinstance(part, list):
         return part
     dtype, shape, offset = part

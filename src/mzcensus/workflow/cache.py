@@ -35,7 +35,11 @@ class Cache:
         return found[0]
 
     def save(self, key: str, value: object, notes: Any) -> None:
-        write_record(self.folder / key, value, notes)
+        try:
+            write_record(self.folder / key, value, notes)
+        except WriteError:  # two copies of a raw file share their keys, and Windows does not replace what is mapped
+            if self.load(key, type(value)) is None:
+                raise
 
     def prune(self, used: Collection[str]) -> None:
         """After a run that used these keys, remove what none of the latest runs used."""

@@ -4,6 +4,7 @@ Counting features rewards noise: the thesis's best settings gave 15% fewer featu
 """
 
 import os
+import re
 import shutil
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
@@ -39,6 +40,8 @@ def compare(
     `attrs` holds the column that the results are `ranked_by`, and any `warnings`.
     """
     paths = [Path(own) for own in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
+    if out is not None:
+        _refuse_foreign(Path(out) / COMPARISON)
     if not sweep:
         if not paths or any(options.values()):
             raise MzcensusError(
@@ -58,6 +61,13 @@ def compare(
     if out is not None:
         _write(Path(out), table)
     return table
+
+
+def _refuse_foreign(path: Path) -> None:
+    if path.is_file():
+        with path.open("rb") as file:
+            if not re.match(rb"result,.*features,analytes", file.readline(1 << 16)):
+                raise MzcensusError(f"{path}: mzcensus did not write it. Move it away, or choose another folder.")
 
 
 def _sweep(
