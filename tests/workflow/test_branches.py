@@ -111,3 +111,40 @@ def test_a_broken_plugin_stops_only_workflows_that_need_it(install):
     assert make_plan("default", {}).nodes
     with pytest.raises(MzcensusError, match=r'no step "mine".*plugin "broken_steps" cannot be loaded'):
         make_plan({"steps": ["mine"]}, {})
+
+
+def test_until_stops_every_branch_at_the_stage():
+    def names(until):
+        return [node.name for node in make_plan(FORKED, {}, until).nodes]
+
+    assert names("Features") == [*STEM, "strict", "strict_table"]
+    late = {"steps": [*STEM, "relations", "analytes", "contaminants", "strict", "strict_table"]}
+    plan = make_plan(FORKED | late, {}, "analytes")
+    assert [node.name for node in plan.nodes] == [*STEM, "relations", "analytes", "strict", "strict_table"]
+
+
+def test_a_step_whose_result_goes_nowhere_gets_a_warning(tmp_path):
+    run_study(tmp_path, STUDY)
+    assert "no effect" not in str(run(tmp_path, FORKED).info["warnings"])
+    at = STEM.index("peaks")
+    (warning,) = run(tmp_path, {"steps": [*STEM[:at], "unused", *STEM[at:]], "unused": {"step": "peaks"}}).info[
+        "warnings"
+    ]
+    assert '"unused" had no effect' in warning
+
+
+def test_a_branch_neither_takes_nor_withdraws_another_runs_folder(tmp_path):
+    run_study(tmp_path, STUDY)
+    run(tmp_path, FORKED)
+    own = run(tmp_path, {"steps": STEM}, "out/strict")
+    with pytest.raises(MzcensusError, match="the name is taken"):
+        run(tmp_path, FORKED)
+    run(tmp_path, {"steps": STEM})
+    assert len(mzcensus.open_result(own.path).features)
+
+
+def test_a_workflow_of_reading_alone_keeps_its_results(tmp_path):
+    run_study(tmp_path, STUDY)
+    with Study([tmp_path / "raw"], tmp_path / "two", workflow={"steps": ["read"]}, whole=False).computing() as runner:
+        pass
+    assert len(list(runner.cache.folder.glob("read-*"))) == 2

@@ -11,9 +11,10 @@ import pytest
 
 import mzcensus
 from mzcensus import MzcensusError
-from mzcensus.formats import folder
+from mzcensus.formats import atomic, folder
 from mzcensus.workflow import digests
 from mzcensus.workflow.steps import files as file_steps
+from mzcensus.workflow.study import Study
 from tests.builders import crowd, run_study, write_file
 
 STUDY = {"a": crowd(), "b": crowd()}
@@ -202,3 +203,67 @@ def test_a_fault_in_the_report_does_not_cost_the_tables(first, monkeypatch):
     monkeypatch.setattr("mzcensus.report.page.Report.write", lambda *_, **__: 1 / 0)
     result = again(first, until=None)
     assert len(result.analytes) and "report.html could not be made" in result.info["warnings"][0]
+
+
+def test_a_list_that_is_edited_during_the_run_is_not_cached_under_its_old_hash(first, tmp_path):
+    (listed := tmp_path / "targets.csv").write_text("name,mz\none,100")
+    options = {"workflow": "targeted", "settings": {"targets.file": listed}, "until": "features"}
+    study = Study([tmp_path / "raw"], first.path, **options)
+    listed.write_text("name,mz\nanother,200")
+    with pytest.raises(MzcensusError, match=r"targets\.csv: it changed during the run"):
+        study.run()
+    listed.write_text("name,mz\none,100")
+    assert again(first, **options).table("targets.csv")["target"].tolist() == ["one"]
+
+
+def test_no_parameter_may_name_a_file_that_the_run_would_replace(first):
+    (listed := first.path / "features.csv").write_text("name,mz\none,100")
+    with pytest.raises(MzcensusError, match="its own input"):
+        again(first, workflow="targeted", settings={"targets.file": listed})
+
+
+def test_a_raw_file_that_vanishes_is_not_skipped_as_bad(first, tmp_path):
+    study = Study([tmp_path / "raw"], first.path, skip_bad=True)
+    (tmp_path / "raw" / "a.mzML").unlink()
+    with pytest.raises(MzcensusError, match=r"a\.mzML: it was there at the start"):
+        study.run()
+
+
+@pytest.fixture
+def unsigned(tmp_path):
+    write_file(tmp_path / "raw" / "a.mzML", crowd(), polarity=0)
+    return [tmp_path / "raw"], tmp_path / "out"
+
+
+def test_warnings_do_not_depend_on_what_the_earlier_run_stored(unsigned):
+    steps = ["read", "scans", "crop", "estimate", "traces", "peaks", "align", "group", "extract", "warpgroup", "table"]
+    kept, cached = (Study(*unsigned, workflow={"steps": steps}).run(keep_all=own).info for own in (True, False))
+    assert "polarity" in kept["warnings"][0] and cached["warnings"] == kept["warnings"]
+
+
+def test_a_later_step_names_the_file_that_it_refuses(unsigned, tmp_path):
+    (tmp_path / "list.csv").write_text("name,formula\nglycine,C2H5NO2")
+    with pytest.raises(MzcensusError, match=r"a\.mzML: it does not state its polarity"):
+        mzcensus.run(*unsigned, workflow="targeted", settings={"targets.file": tmp_path / "list.csv"})
+
+
+def test_a_move_that_is_refused_for_a_moment_is_tried_again(first, tmp_path, monkeypatch):
+    refused, real = set(), Path.replace
+
+    def scanned(source, target):
+        if source not in refused:
+            refused.add(source)
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return real(source, target)
+
+    monkeypatch.setattr(atomic, "PAUSES", (0,))
+    monkeypatch.setattr(Path, "replace", scanned)
+    assert content(again(first, tmp_path / "two").path) == content(first.path)
+
+
+def test_a_file_system_without_locks(first, monkeypatch):
+    def acquire(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr("filelock.FileLock.acquire", acquire)
+    assert len(again(first).features) == 60

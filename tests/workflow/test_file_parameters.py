@@ -52,7 +52,7 @@ def test_an_unset_file_is_written_as_empty_text_and_read_back():
 def test_a_setting_is_relative_to_the_working_folder_and_written_absolute():
     plan = make_plan("default", {"note.file": "a.txt"})
     assert plan.as_tables()["note"]["file"] == str(Path("a.txt").resolve())
-    assert plan.nodes[-1].settings["file"] == ["a.txt", hashlib.sha256(b"first").hexdigest()]
+    assert plan.nodes[-1].settings["own"]["file"] == ["a.txt", hashlib.sha256(b"first").hexdigest()]
 
 
 def test_a_workflow_names_files_from_its_own_folder():

@@ -111,3 +111,16 @@ def test_letter_case_does_not_matter(tmp_path):
     assert plan.as_tables() == clean.as_tables()
     with pytest.raises(MzcensusError, match="twice"):
         from_text(tmp_path, "[peaks]\nmin_snr = 9\nMIN_SNR = 3")
+
+
+def test_a_file_may_start_from_a_preset(tmp_path):
+    plan = from_text(tmp_path, 'preset = "MassCascade"\n[fill_gaps]\nppm = 9')
+    assert plan.as_tables() == make_plan("MASSCASCADE", {"fill_gaps.ppm": 9}).as_tables()
+    assert plan["fill_gaps"].inputs["scans"] is plan["scans"]
+    for text, message in {
+        'preset = "xmcs"': "presets are: default, xcms",
+        'preset = "xcms"\nsteps = ["read"]': "Keep one",
+        "[centwave]\nppm = 8": 'or use the preset "xcms"',
+    }.items():
+        with pytest.raises(MzcensusError, match=message):
+            from_text(tmp_path, text)

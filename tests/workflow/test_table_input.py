@@ -98,7 +98,7 @@ def test_the_sheet_may_name_samples_or_their_columns():
     Path("sheet.csv").write_text("file,type,order\nQC_pos,qc,1\nQC_neg,qc,2\nm1,blank,3")
     result = mzcensus.run(["pos.csv", "neg.csv"], "out", samples="sheet.csv", **FLAGS)
     assert result.samples.type.tolist() == ["qc", "blank", "sample"]
-    assert result.info["warnings"][-1] == 'sheet.csv has no row for 1 sample(s), taken as plain samples: "m2".'
+    assert 'sheet.csv has no row for 1 sample(s), taken as plain samples: "m2".' in result.info["warnings"]
     Path("sheet.csv").write_text("file,type\nQC_pos,qc\nQC_neg,blank\nm22,qc")
     with pytest.raises(
         MzcensusError, match=r'"QC" is already in row 2.*\n.*row 4: no sample column .* nearest is "m2"'

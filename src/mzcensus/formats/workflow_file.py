@@ -13,7 +13,7 @@ from mzcensus.formats.atomic import replacing
 from mzcensus.formats.text import decode_text
 
 FORMAT_VERSION = 1
-KEYWORDS = ("steps", "layout", "format_version")  # which name no step
+KEYWORDS = ("steps", "preset", "layout", "format_version")  # which name no step
 MAX_BYTES, MAX_DEPTH = 1 << 20, 100
 _DEEP_KEY = re.compile(
     rf"^(?![ \t]*#)(?:[^.=\n]*+\.){{{MAX_DEPTH}}}", re.MULTILINE

@@ -13,9 +13,7 @@ from mzcensus.workflow.wiring import Node, Scope
 def branches(plan: Plan) -> dict[str, Plan]:
     """By the name of the first step that is the branch's own. The main one comes first, and is named ""."""
     lineages = {node: node.lineage for node in plan.nodes}
-    used = {own for node in plan.nodes for own in node.inputs.values()}
-    ends = [node for node in plan.nodes if node not in used]
-    ends.sort(key=lambda end: sum(node.name != node.step.name for node in lineages[end]))
+    ends = sorted(plan.ends, key=lambda end: sum(node.name != node.step.name for node in lineages[end]))
     found: list[set[Node]] = []
     for end in ends:
         if _written(lineages[end]) and not any(end in nodes for nodes in found):

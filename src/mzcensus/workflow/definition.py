@@ -43,13 +43,16 @@ class Definition:
     def entry(self, name: str, place: str) -> Entry:
         if (name := as_spelled(name, self.entries)) not in self.entries:
             cure = 'add it to "steps"' if name in STEPS else f'the nearest is "{nearest(name, self.entries)}"'
+            if presets := [preset for preset, own in PRESETS.items() if name in own["steps"]]:
+                cure += f', or use the preset "{presets[0]}"'
             raise MzcensusError(f'{place}: the workflow has no step "{name}"; {cure}.')
         return self.entries[name]
 
 
 def define(workflow: Workflow) -> Definition:
     sections, source = _load(workflow)
-    names, layout = _names(sections.pop("steps", PRESETS["default"]["steps"]), source), sections.pop("layout", {})
+    preset = _preset(sections, source)
+    names, layout = _names(sections.pop("steps", preset["steps"]), source), sections.pop("layout", {})
     for name, section in {**sections, "layout": layout}.items():
         if not isinstance(section, dict):
             raise MzcensusError(f'{source}: "{name}" belongs to no step. Put it under a heading such as [peaks].')
@@ -59,17 +62,28 @@ def define(workflow: Workflow) -> Definition:
     definition = Definition(source, entries, IMPORT.name in names, layout)
     for name in sections:
         definition.entry(name, source)
+    for name in preset.keys() & entries.keys():
+        entries[name].wires = preset[name]["inputs"] | entries[name].wires
     return definition
 
 
 def _load(workflow: Workflow) -> tuple[dict[str, Any], str]:
     if isinstance(workflow, Mapping):
         return {name: own for name, own in workflow.items() if name != "format_version"}, "the workflow"
-    if isinstance(workflow, str) and workflow in PRESETS:
-        return dict(PRESETS[workflow]), f'preset "{workflow}"'
+    if isinstance(workflow, str) and workflow.lower() in PRESETS:
+        return {"preset": workflow}, f'preset "{workflow.lower()}"'
     if not Path(workflow).is_file():
         raise MzcensusError(f"{workflow}: no such workflow file or preset. The presets are: {', '.join(PRESETS)}.")
     return read_workflow(Path(workflow)), str(workflow)
+
+
+def _preset(sections: dict[str, Any], source: str) -> dict[str, Any]:
+    """The one that the workflow starts from. Its key is taken out of `sections`."""
+    if {"preset", "steps"} <= sections.keys():
+        raise MzcensusError(f'{source}: "preset" and "steps" both choose the steps. Keep one.')
+    if (name := str(sections.pop("preset", "default")).lower()) not in PRESETS:
+        raise MzcensusError(f'{source}: there is no preset "{name[:60]}". The presets are: {", ".join(PRESETS)}.')
+    return PRESETS[name]
 
 
 def _names(names: Any, source: str) -> Collection[str]:

@@ -33,6 +33,15 @@ def file_digest(path: Path) -> str:
         ) from error
 
 
+def stamp_of(path: Path) -> str:
+    """Changes when a file does, or any file in a folder. Empty if there is nothing at the path."""
+    try:
+        parts = sorted(path.rglob("*")) if path.is_dir() else [path]
+        return " ".join(f"{own.st_size}:{own.st_mtime_ns}" for own in map(Path.stat, parts))
+    except OSError:
+        return ""
+
+
 @cache
 def library_versions() -> dict[str, str]:
     return {name: own for name in LIBRARIES if (own := _version(name))}

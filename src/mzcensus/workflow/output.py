@@ -24,6 +24,7 @@ class Outputs:
     info: dict[str, Any] = field(default_factory=lambda: {"summary": []})  # for run.json; the summary is printed too
     writers: dict[str, Callable[[Path], None]] = field(default_factory=dict)  # of the files that are no tables
     pages: dict[str, Page] = field(default_factory=dict)  # made from the finished tables
+    taken: set[Input] = field(default_factory=set)  # the results that all this was made from
 
     def write(self, out: Path) -> list[str]:
         """Write the files and return their names. The areas are a table's last columns."""
@@ -56,4 +57,5 @@ def collect_outputs(result_of: Callable[[Input], Any]) -> Outputs:
         results = [result_of(own) for own in wanted]
         if all(own.optional or result is not None for own, result in zip(wanted, results, strict=True)):
             function(outputs, *results)
+            outputs.taken.update(wanted)
     return outputs

@@ -14,11 +14,15 @@ from mzcensus.errors import MzcensusError, WriteError
 from mzcensus.model.run import POLARITY_NAMES
 from mzcensus.model.samples import Sample
 from mzcensus.workflow.cache import Cache
-from mzcensus.workflow.digests import file_digest, key_of
+from mzcensus.workflow.digests import file_digest, key_of, stamp_of
 from mzcensus.workflow.step import Context
 from mzcensus.workflow.wiring import OWN, Node, Scope
 
 Place = tuple[Node, int | None]  # a step, and the polarity if it has a result for each
+
+
+class ChangedInputError(MzcensusError):
+    """An input was edited or lost under the run. That is no reason to skip the raw file at hand."""
 
 
 @dataclass
@@ -42,7 +46,7 @@ class Listing:
 
 class Outcome(NamedTuple):
     value: Any
-    warnings: list[str]  # those of the unstored steps that led to it as well, so that a cached run repeats them
+    warnings: list[str]  # for a sample's result, also those of its earlier steps, which a cached run does not open
 
 
 def call(node: Node, arguments: Mapping[str, Any], context: Context, seconds: Counter[str]) -> Outcome:
@@ -52,6 +56,11 @@ def call(node: Node, arguments: Mapping[str, Any], context: Context, seconds: Co
     )
     value = node.step.function(node.params, **given, **({node.step.context: context} if node.step.context else {}))
     seconds[node.name] += time.perf_counter() - started  # type: ignore[assignment]
+    if not (node.step.splits or isinstance(value, node.step.output)):
+        raise TypeError(f"the step {node.step.name} gave {type(value).__name__}, not {node.step.output.__name__}")
+    for path, stamp in node.stamps.items():
+        if stamp_of(path) != stamp:  # the result would be stored under the hash of what the file was before
+            raise ChangedInputError(f"{path}: it changed during the run. Run the same command again.")
     return Outcome(value, context.warnings)
 
 
@@ -72,7 +81,7 @@ class FileWork:
         visit, path = Visit(self, File(sample)), str(sample.path)
         try:
             visit.read_through() if storing else visit.look_through()
-        except (WriteError, MemoryError, OSError):
+        except (WriteError, ChangedInputError, MemoryError, OSError):
             raise
         except MzcensusError as error:
             visit.file.problem = str(error) if str(error).startswith(path) else f"{path}: {error}"
@@ -85,7 +94,12 @@ class FileWork:
     def sample_pass(self, node: Node, polarity: int, item: tuple[int, str]) -> File:
         """One step for one sample, given by its position and hash. Returns only the new warnings and times."""
         visit = Visit(self, File(self.members[polarity][item[0]], item[1]), item[0])
-        visit.file.warnings += visit.obtain(node, polarity).warnings
+        try:
+            visit.file.warnings += visit.obtain(node, polarity).warnings
+        except (WriteError, ChangedInputError):
+            raise
+        except MzcensusError as error:
+            raise MzcensusError(f"{visit.file.sample.path}: {error}") from error
         return visit.file
 
 
@@ -99,7 +113,12 @@ class Visit:
 
     def read_through(self) -> None:
         path, nodes = self.file.sample.path, [node for node in self.work.nodes if node.scope is Scope.FILE]
-        self.file.sha256, before = file_digest(path), path.stat()
+        if not (before := stamp_of(path)):
+            raise ChangedInputError(
+                f"{path}: it was there at the start, but is gone, or a worker of the cluster cannot see it. "
+                "Check the drive, and run the same command again."
+            )
+        self.file.sha256 = file_digest(path)
         self.file.polarities = self.polarities()
         for polarity in (None, *self.file.polarities):
             for node in nodes:
@@ -107,7 +126,8 @@ class Visit:
                     self.file.warnings += self.obtain(node, polarity).warnings
             if polarity is None and (splits := {own: self._held[own] for own in self._held if own[0].step.splits}):
                 self._held = splits  # the raw spectra can go
-        if (before.st_size, before.st_mtime_ns) != (path.stat().st_size, path.stat().st_mtime_ns):
+        if stamp_of(path) != before:
+            self._held.clear()  # Windows does not delete a file that is mapped
             for key in self._keys.values():
                 (self.work.cache.folder / key).unlink(missing_ok=True)
             raise MzcensusError("it changed while it was read. Run the same command once it is complete.")
@@ -168,7 +188,7 @@ class Visit:
                 arguments[name] = self.work.cache.value(self.key(source, polarity), source.step.output)
             else:
                 arguments[name], warnings = self.obtain(source, polarity)
-                context.warnings += [] if source in self.work.stored else warnings
+                context.warnings += [text for text in warnings if text not in context.warnings]
         self.file.failed = node.name
         outcome = call(node, arguments, context, self.file.seconds)
         self.file.failed = ""

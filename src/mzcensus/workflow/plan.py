@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from mzcensus.errors import MzcensusError
+from mzcensus.errors import MzcensusError, as_spelled
 from mzcensus.model.table import FeatureTable
 from mzcensus.workflow.definition import Definition, Entry, Workflow, define
 from mzcensus.workflow.parameters import Given, shown
@@ -21,6 +21,12 @@ class Plan:
 
     def __getitem__(self, name: str) -> Node:
         return {node.name: node for node in self.nodes}[name]
+
+    @property
+    def ends(self) -> list[Node]:
+        """The steps whose results no other step takes."""
+        used = {own for node in self.nodes for own in node.inputs.values()}
+        return [node for node in self.nodes if node not in used]
 
     def last(self, kind: type, *scopes: Scope) -> Node | None:
         return next((node for node in reversed(self.nodes) if node.step.output is kind and node.scope in scopes), None)
@@ -86,12 +92,20 @@ def chosen_entries(definition: Definition, tables: bool) -> list[Entry]:
 
 
 def _up_to(nodes: list[Node], stage: str | None) -> list[Node]:
-    outputs = [node.step.output for node in nodes]
-    stages = {name: outputs.index(kind) for name, kind in STAGES.items() if kind in outputs}
-    if stage is not None and stage not in stages:
+    """The steps up to the first that completes the stage, and what takes the other branches as far."""
+    if stage is None:
+        return nodes
+    stages = [name for name, kind in STAGES.items() if any(node.step.output is kind for node in nodes)]
+    if (stage := as_spelled(stage, stages)) not in stages:
         cure = f"Choose from: {', '.join(stages)}" if stages else "Leave it out"
         raise MzcensusError(f"--until {stage}: the workflow has no such stage. {cure}.")
-    return nodes if stage is None else nodes[: stages[stage] + 1]
+    stop = [node.step.output for node in nodes].index(STAGES[stage])
+    kinds, kept = [STAGES[name] for name in stages[: stages.index(stage) + 1]], set(nodes[: stop + 1])
+    for node in nodes[stop + 1 :]:
+        if node.step.output in kinds and all(own.step.output is not STAGES[stage] for own in node.lineage - {node}):
+            kept |= node.lineage
+    kept |= {own for node in kept for lender in node.borrowed.values() for own in lender.lineage}
+    return [node for node in nodes if node in kept]
 
 
 def _section(node: Node) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from typing import Any
 from mzcensus.model.analytes import Analytes
 from mzcensus.model.table import FeatureTable
 
-# For --until: a run stops after the first step that makes the stage's type.
+# For --until: a run stops after the first step of each branch that makes the stage's type.
 STAGES: dict[str, type] = {"features": FeatureTable, "analytes": Analytes}
 
 _SCANS = ("read", "centroid", "scans", "estimate")

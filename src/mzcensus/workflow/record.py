@@ -82,8 +82,7 @@ def _polarity(runner: Runner, plan: Plan, polarity: int) -> dict[str, Any]:
     """A workflow such as targeted extraction detects no peaks, and counts none."""
 
     def result(kind: type, *scopes: Scope) -> Any:
-        stored = Plan([node for node in plan.nodes if node.scope not in OWN or node in runner.work.stored])
-        return runner.result(node, polarity) if (node := stored.last(kind, *scopes)) else None
+        return runner.result(node, polarity) if (node := runner.latest(plan, kind, *scopes)) else None
 
     names, alignment = [sample.name for sample in runner.work.members[polarity]], result(Alignment, Scope.STUDY)
     estimates, peaks, features = result(Estimates, *OWN), result(Peaks, *OWN), result(Features, Scope.STUDY)

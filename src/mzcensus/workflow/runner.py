@@ -84,8 +84,13 @@ class Runner:
 
     def used_keys(self) -> set[str]:
         keys = {key for node in self.plan.nodes for sign in self.polarities(node) for key in self.keys(node, sign)}
-        splits = [node for node in self.plan.nodes if node.step.splits]
-        return keys | {visit.key(node, None) for node in splits for own in self._visits.values() for visit in own}
+        whole = [node for node in self.plan.nodes if node.step.splits or (node.scope is Scope.FILE and not node.polar)]
+        return keys | {Visit(self.work, file).key(node, None) for node in whole for file in self.files}
+
+    def latest(self, branch: Plan, kind: type, *scopes: Scope) -> Node | None:
+        """The last step that has left a result of this type in the cache."""
+        stored = [node for node in branch.nodes if node.scope not in OWN or node in self.work.stored]
+        return Plan(stored).last(kind, *scopes)
 
     def result(self, node: Node, polarity: int | None = None) -> Any:
         """The study's result of a step, or the sequence of every sample's. Without a polarity, those of each."""
@@ -157,5 +162,5 @@ class Runner:
 def _worth_storing(plan: Plan, keep_all: bool) -> list[Node]:
     """Per-file results that a later pass, the tables or nothing else takes."""
     used_later = {own for node in plan.nodes if node.scope is not Scope.FILE for own in node.inputs.values()}
-    used = {own for node in plan.nodes for own in node.inputs.values()}
-    return [node for node in plan.nodes if node.scope in OWN and (keep_all or node in used_later or node not in used)]
+    wanted = {*used_later, *plan.ends}
+    return [node for node in plan.nodes if node.scope in OWN and (keep_all or node in wanted)]

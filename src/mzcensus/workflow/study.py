@@ -17,7 +17,7 @@ from mzcensus.workflow.cache import Cache
 from mzcensus.workflow.definition import Workflow, define
 from mzcensus.workflow.flags import Flag, with_files, with_flags, with_inputs
 from mzcensus.workflow.plan import make_plan
-from mzcensus.workflow.publish import publish, refuse_own_output
+from mzcensus.workflow.publish import publish, refuse_own_output, refuse_taken_branches
 from mzcensus.workflow.resources import affordable
 from mzcensus.workflow.runner import Runner
 from mzcensus.workflow.sources import NoStudy, RawFiles, Tables
@@ -125,6 +125,7 @@ class Study:
         self.source.check(runner)
         with ExitStack() as stack:
             stack.enter_context(claimed(self.out, self._sure))
+            refuse_taken_branches(self.out, self.plan, self._sure)
             if cluster:
                 from mzcensus.workflow.cluster import connected
 

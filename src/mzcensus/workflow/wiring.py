@@ -9,7 +9,7 @@ from typing import Any
 
 from mzcensus.errors import MzcensusError, nearest
 from mzcensus.workflow.definition import Entry
-from mzcensus.workflow.digests import file_digest, plugin_digest
+from mzcensus.workflow.digests import file_digest, plugin_digest, stamp_of
 from mzcensus.workflow.parameters import file_parameters, input_files, validated
 from mzcensus.workflow.step import STEPS, Input, Step
 from mzcensus.workflow.table_step import IMPORT
@@ -40,6 +40,7 @@ class Node:
     digests: Mapping[str, str]  # of the input files that its parameters name, by parameter
     borrowed: Mapping[str, "Node"]  # the earlier steps whose parameters it takes, by argument
     wires: Mapping[str, str]  # the connections that differ from those it would get unasked
+    stamps: Mapping[Path, str]  # of its input files when they were hashed
 
     @cached_property
     def settings(self) -> dict[str, Any]:
@@ -48,7 +49,7 @@ class Node:
         values = {name: value for name, value in vars(self.params).items() if name not in files}
         values |= {name: [path.name, self.digests[name]] for name, path in input_files(self.params).items()}
         lent = {name: own.settings for name, own in self.borrowed.items()}
-        return values | lent | {"step": plugin_digest(self.step.function), "inputs": list(self.inputs)}
+        return {"own": values, "lent": lent, "code": plugin_digest(self.step.function), "inputs": list(self.inputs)}
 
     @property
     def lineage(self) -> set["Node"]:
@@ -88,8 +89,9 @@ def connect(entry: Entry, earlier: Sequence[Node], source: str) -> Node:
     polar = scope is not Scope.POOLED
     if scope is Scope.FILE:
         polar = step.splits or any(node and node.polar for node in inputs.values())
+    stamps = {path: stamp_of(path) for path in input_files(params).values()}
     digests = {name: file_digest(path) for name, path in input_files(params).items()}
-    node = Node(entry.name, step, params, inputs, scope, polar, digests, borrowed, wires)
+    node = Node(entry.name, step, params, inputs, scope, polar, digests, borrowed, wires, stamps)
     _check_scopes(node, place)
     return node
 
