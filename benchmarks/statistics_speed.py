@@ -67,9 +67,11 @@ def main() -> None:
         return found
 
     question = timed("statistics", steps.statistics, asked, table, None, context)
-    prepared = timed("prepare", steps.prepare, steps.PrepareParams(), table, explanation, analytes, question, context)
+    inputs = table, explanation, analytes, question, None, None
+    prepared = timed("prepare", steps.prepare, steps.PrepareParams(), *inputs, context)
     tests = timed("univariate", steps.univariate, NoParams(), table, question, prepared, asked, context)
     overview = timed("pca", steps.pca, steps.PcaParams(), table, analytes, prepared)
+    pls = timed("pls, 199 permutations", steps.pls, steps.PlsParams(), table, analytes, question, prepared, context)
     opls = timed("opls, 199 permutations", steps.opls, steps.OplsParams(), table, analytes, question, prepared, context)
     heatmap = timed("heatmap", steps.heatmap, steps.HeatmapParams(), table, analytes, question, prepared, tests)
 
@@ -79,6 +81,7 @@ def main() -> None:
         tables.preparation_tables(outputs, table, samples, analytes, question, prepared)
         models.pca_tables(outputs, samples, analytes, question, overview)
         tables.univariate_tables(outputs, table, analytes, question, prepared, tests)
+        models.pls_tables(outputs, samples, analytes, question, pls)
         models.opls_tables(outputs, samples, analytes, question, opls)
         models.heatmap_tables(outputs, samples, analytes, heatmap)
         for name, columns in outputs.tables.items():

@@ -35,7 +35,7 @@ def run(folder, table, settings=None, **sheet):
     names = [name.removeprefix("area_") for name in table.filter(like="area_")]
     pd.DataFrame({"file": names, **sheet}).to_csv(folder / "sheet.csv", index=False)
     steps = ["relations", "analytes", "contaminants", "blank", "quality", "census", "verdicts"]
-    steps += ["statistics", "prepare", "univariate", "pca", "opls", "heatmap"]
+    steps += ["statistics", "prepare", "univariate", "pca", "pls", "opls", "heatmap"]
     (folder / "steps.toml").write_text(f"steps = {steps}\n[relations]\nmz_ppm = 5\nrt_tolerance = 2")
     return mzcensus.run(
         folder / "table.csv",

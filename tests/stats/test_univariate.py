@@ -172,7 +172,10 @@ def test_descriptions_are_matched_by_name():
 @pytest.mark.parametrize(
     ("table", "factor", "options", "text"),
     [
-        (areas().T, pd.Series(GROUPS, areas().columns), {}, "transpose"),
+        (areas().T, pd.Series(GROUPS, areas().columns), {}, "Transpose"),
+        (areas().T.to_numpy(), GROUPS, {}, "transpose"),
+        (areas().assign(**{"row m/z": 90.0, "rtmed": 5.0}), [*GROUPS, "", ""], {}, '"row m/z", "rtmed" are no samples'),
+        (areas(), GROUPS, {"covariates": ["age"]}, "must hold the values"),
         (areas(), GROUPS[1:], {}, "each of the table's 6 columns"),
         (areas(), ["a"] * 6, {}, "two or more values"),
         (areas(), GROUPS, {"reference": "WT"}, 'Choose from "control", "treated"'),
@@ -213,3 +216,19 @@ def test_slices_change_nothing(monkeypatch):
     monkeypatch.setattr("mzcensus.stats.matrices.SLICE_CELLS", 90)
     monkeypatch.setattr("mzcensus.stats.linear.SLICE_CELLS", 1)
     pd.testing.assert_frame_equal(stats.compare_groups(gappy(), THREE, log=False), expected)
+
+
+def test_numbered_groups_are_levels_in_an_anova_and_never_silently_a_slope():
+    table, numbers = areas(18), np.tile([1, 2, 3], 6)
+    found = stats.compare_groups(table, numbers, test="anova").query("contrast == 'any level of factor'")
+    expected = oracle.f_oneway(*(np.log2(table.loc[:, numbers == own]) for own in (1, 2, 3)), axis=1)
+    assert np.allclose(found["p"], expected.pvalue)
+    for function in (stats.compare_groups, stats.pls):
+        with pytest.warns(UserWarning, match="If 1 to 3 stand for groups"):
+            function(table, numbers)
+
+
+def test_one_column_of_a_sheet_serves_as_a_series_or_a_frame():
+    sheet = pd.DataFrame({"group": TWO, "age": np.arange(18) % 7 * 1.5}, areas(18).columns)[::-1]
+    one = stats.compare_groups(areas(18), sheet["group"], covariates=sheet[["age"]])
+    assert one.equals(stats.compare_groups(areas(18), sheet[["group"]], covariates=sheet["age"]))

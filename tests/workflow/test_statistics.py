@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import mzcensus
 from mzcensus import MzcensusError, stats
+from tests.builders import Ion, write_file
 from tests.stats.studies import GROUPS, areas, changed, run, warned, with_places
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -206,3 +208,54 @@ def test_the_same_bytes_in_any_order_of_the_columns(tmp_path):
     one, other = run(tmp_path / "a", TABLE, group=GROUPS), run(tmp_path / "b", TABLE.iloc[:, ::-1], group=GROUPS[::-1])
     for name in one.info["files"]:
         assert (one.path / name).read_bytes() == (other.path / name).read_bytes()
+
+
+def test_pls_da_models_all_levels_at_once_as_the_plain_function_does(tmp_path):
+    table = changed(changed(areas(14), slice(4, 8)), slice(8, 12), rows=slice(20, 40))
+    result = run(tmp_path, table, group=list("aaaabbbbccccdd"))
+    (record,), scores = result.info["pls"], result.table("pls_scores.csv").set_index("sample")
+    assert warned(result, 'PLS-DA leaves out "d"') and said(result, "PLS-DA of group")
+    assert record["components"] == 2 and record["q2"] > 0.8 and record["p"] < 0.02
+    logs = stats.scale(result.table("normalised.csv"), method=None, log=True)[scores.index]
+    model = stats.pls(logs, scores["group"], scaling="pareto", permutations=199)
+    assert np.allclose(model.scores.abs(), scores[["p1", "p2"]].abs(), atol=0.01)
+    assert np.allclose(model.permutations["q2"], result.table("pls_permutations.csv")["q2"], atol=0.01)
+    loadings = result.table("pls_loadings.csv").merge(result.analytes, on="analyte_id")
+    assert set(loadings.nlargest(40, "vip")["main_feature"]) == first(40)
+
+
+def test_pls_da_takes_paired_samples_about_their_subject(tmp_path):
+    table = changed(areas(12, spread=0.05) * np.tile(areas(4, spread=1.5, seed=1), 3), slice(4, 8), 2)
+    table = changed(table, slice(8, 12), 2, slice(20, 40))
+    result = run(tmp_path, table, group=list("aaaabbbbcccc"), subject=list("wxyz" * 3))
+    assert result.info["pls"][0]["q2"] > 0.9
+
+
+def test_anova_takes_repeated_numbers_as_levels(tmp_path):
+    result = run(tmp_path, areas(9), {"statistics.test": "anova"}, dose=np.repeat([0, 5, 50], 3))
+    assert set(result.statistics["contrast"]) == {"5 vs 0", "50 vs 0", "any level of dose"}
+
+
+def test_a_constant_feature_tells_no_groups_apart_after_normalisation(tmp_path):
+    table = (TABLE * [1, 1, 1, 1.3, 1.3, 1.3]).T.assign(f50=7.0).T
+    row = run(tmp_path, table, group=GROUPS).statistics.set_index("feature_id").loc["f50"]
+    assert row[["log2_fold_change", "auc", "note"]].tolist() == [0, 0.5, "constant"]
+
+
+def test_names_in_a_setting_may_hold_commas(tmp_path):
+    result = run(tmp_path, TABLE.rename(columns={"s00": "1,2"}), {"statistics.exclude": "s05, 1,2"}, group=GROUPS)
+    assert said(result, "(2 against 2)")
+
+
+def test_targets_are_normalised_only_on_request_and_a_standard_is_found_by_name(tmp_path):
+    ions = [Ion(100.05 + 7.7131 * i, 40 + 3 * i) for i in range(35)]
+    for seed, amount in enumerate((1, 2)):
+        write_file(tmp_path / f"{seed}.mzML", [own._replace(height=2e5 * amount) for own in ions], seed=seed)
+    names = ["1,3-diol", *(f"t{i}" for i in range(34))]
+    listed = pd.DataFrame({"name": names, "mz": [own.mz for own in ions], "rt (s)": [own.rt for own in ions]})
+    listed.to_csv(tmp_path / "list.csv", index=False)
+    for settings, ratio in (({}, 1), ({"prepare.standards": "1,3-diol, t7"}, 2)):
+        settings = settings | {"targets.file": tmp_path / "list.csv"}
+        result = mzcensus.run(sorted(tmp_path.glob("*.mzML")), tmp_path / "out", workflow="targeted", settings=settings)
+        divisor = result.table("injections.csv")["divisor"]
+        assert len(result.table("normalised.csv")) == 35 and divisor[1] / divisor[0] == pytest.approx(ratio, rel=0.05)

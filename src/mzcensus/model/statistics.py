@@ -156,6 +156,31 @@ class Overview:
 
 
 @dataclass(frozen=True)
+class Pls:
+    """One model of all the factor's levels, or of its number. The matrices have a column per component."""
+
+    name: str
+    features: IntArray
+    columns: IntArray
+    scores: FloatMatrix
+    loadings: FloatMatrix
+    vip: FloatArray
+    r2x: FloatArray
+    r2y: FloatArray  # cumulative
+    q2: FloatArray  # cumulative
+    permuted: FloatMatrix  # a row per permutation: similarity, R2Y and Q2
+    p: float
+
+
+@dataclass(frozen=True)
+class PlsModels:
+    """One model, or one for each polarity if those were separate injections."""
+
+    first: Pls | None = None
+    second: Pls | None = None
+
+
+@dataclass(frozen=True)
 class OplsFits:
     """A row per model."""
 

@@ -10,7 +10,7 @@ from mzcensus.evidence.numbers import row_counts
 from mzcensus.model.arrays import FloatMatrix
 from mzcensus.model.statistics import Factor, Scaling
 from mzcensus.stats import frames
-from mzcensus.stats.api_tests import as_factor
+from mzcensus.stats.api_tests import as_factor, numbered_groups
 from mzcensus.stats.clustering import correlations, leaf_order
 from mzcensus.stats.components import FOLDS, POWERS, principal_components, scaled, varies
 from mzcensus.stats.frames import PerSample, Table
@@ -173,7 +173,8 @@ def _with_response(
     """Without the samples that have no response."""
     frames.whole("permutations", -1 if permutations is None else permutations, 0)
     frame = frames.numbers(table, areas=False)
-    factor = as_factor(response, frame, reference)
+    factor = as_factor("response", response, frame, reference)
+    frames.warn(numbered_groups(factor), depth=1)
     given = np.isfinite(factor.value)
     if len(factor.levels) and np.bincount(factor.value[given].astype(int)).min() < 2:
         raise MzcensusError("Too few samples: each level needs two or more.")

@@ -51,7 +51,7 @@ def normalise(
     The method is "standard" if `standards` names rows, and else "pqn", which `groups` make robust to many changes.
     """
     frame = frames.numbers(areas)
-    standards = [standards] if isinstance(standards, str | int) else list(standards)
+    standards = [standards] if isinstance(standards, str | int | np.integer) else list(standards)
     method = method or ("standard" if standards else "pqn")
     frames.choice("method", method, ("pqn", "total", "standard"))
     if (method == "standard") != bool(standards):

@@ -101,6 +101,11 @@ def make_factor(
     return Factor(name, np.array(list(position)), np.where(given, value, np.nan))
 
 
+def all_repeat(column: np.ndarray) -> bool:
+    """Whether every value occurs twice or more, as doses, days and the numbers of groups do."""
+    return bool((np.unique(column[_given(column)], return_counts=True)[1] > 1).all())
+
+
 def crossed(columns: Sequence[np.ndarray]) -> np.ndarray:
     """One column with a level for each combination."""
     if len(columns) == 1:

@@ -1,5 +1,6 @@
 """Users' tables and sample descriptions as checked arrays."""
 
+import re
 import warnings
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
@@ -16,6 +17,10 @@ from mzcensus.stats.matrices import members, named
 Table = Any  # a DataFrame, or anything that makes one
 PerSample = Any  # a Series or a mapping by sample name, or a sequence in the columns' order
 AREA = "area_"
+DESCRIPTOR = re.compile(  # of a header's letters and digits: a number that tells what a feature is
+    r"(row|average|med|mean)?(mz|rt|retentiontime|mass|neutralmass)(med|mean|min|max|s|sec|seconds|minutes)?"
+    r"|(row|feature|analyte|alignment)id|npeaks|charge|unnamed0"
+)
 
 
 def numbers(table: Table, *, areas: bool = True) -> pd.DataFrame:
@@ -28,6 +33,8 @@ def numbers(table: Table, *, areas: bool = True) -> pd.DataFrame:
         ids = next((name for name in ("feature_id", "analyte_id") if name in frame.columns), None)
         index = frame.index if ids is None else pd.Index(frame[ids])
         frame = frame[own].set_axis([name.removeprefix(AREA) for name in own], axis=1).set_axis(index)
+    elif own := [str(name) for name in frame.columns if DESCRIPTOR.fullmatch(re.sub(r"[\W_]", "", str(name).lower()))]:
+        raise MzcensusError(f"The columns {named(own)} are no samples. Drop them, or make them the index.")
     if frame.empty:
         raise MzcensusError("The table is empty. It needs a row per feature and a column per sample.")
     try:
@@ -55,19 +62,26 @@ def column(name: str, values: PerSample, frame: pd.DataFrame) -> np.ndarray:
     if values is None:
         return np.full(frame.shape[1], np.nan)
     own = pd.Series(values) if isinstance(values, Mapping) else values
+    own = own.iloc[:, 0] if isinstance(own, pd.DataFrame) and own.shape[1] == 1 else own
     if isinstance(own, pd.Series) and (own.index.isin(frame.columns).any() or own.index.dtype.kind not in "iu"):
         if not own.index.is_unique:
             raise MzcensusError(f'{name} names "{own.index[own.index.duplicated()][0]}" twice. Keep one.')
         if lacking := [str(sample) for sample in frame.columns.difference(own.index)]:
+            if frame.index.isin(own.index).all():
+                raise MzcensusError(
+                    f"{name} describes the table's rows, but samples are columns. Transpose it: table.T"
+                )
             close = nearest(lacking[0], map(str, own.index))
             raise MzcensusError(
                 f'{name} has nothing for {named(lacking)}; the nearest is "{close}". '
-                "The table needs a column per sample: drop other columns, or transpose it."
+                "The table needs a column per sample, and no others."
             )
         own = own.loc[frame.columns]
     if np.ndim(own) != 1 or len(own) != frame.shape[1]:
+        turned = np.ndim(own) == 1 and len(own) == len(frame)
         raise MzcensusError(
-            f"{name} needs a value for each of the table's {frame.shape[1]} columns, which are samples."
+            f"{name} needs one value for each of the table's {frame.shape[1]} columns, which are samples."
+            + " If its rows are, transpose it: table.T" * turned
         )
     series = pd.Series(own if isinstance(own, pd.Series) else list(own)).reset_index(drop=True).infer_objects()
     if series.dtype.kind in "fiu":

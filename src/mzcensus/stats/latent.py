@@ -3,7 +3,7 @@
 `x` is centred and has a row per feature. Cross-validation and permutations use only the samples' inner products.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from mzcensus.errors import MzcensusError
 from mzcensus.evidence.numbers import quotient
 from mzcensus.model.arrays import BoolArray, FloatArray, FloatMatrix, IntArray
 from mzcensus.stats.components import FOLDS, interleaved, recentred
-from mzcensus.stats.matrices import zeroed
+from mzcensus.stats.matrices import slices, zeroed
 
 MOST_COMPONENTS = 6
 LEAST_GAIN = 0.01  # in R2Y and in Q2, for one more component
@@ -39,6 +39,13 @@ class Latent(NamedTuple):
         """The share of the permutations, with the true order, that predict as well. NaN if there were none."""
         q2 = self.permuted[:, 2]
         return float(((q2 >= self.q2[-1] - 1e-9).sum() + 1) / (len(q2) + 1)) if len(q2) else np.nan
+
+
+class _Component(NamedTuple):
+    score: FloatArray
+    driver: FloatArray  # the mix of the samples that gives its weights
+    gram: FloatMatrix  # what the earlier components left
+    y: FloatMatrix
 
 
 @dataclass(frozen=True)
@@ -70,34 +77,40 @@ def orthogonal_pls(x: FloatMatrix, y: FloatArray, orthogonal: int | None, valida
 
     Each permutation chooses its own number of components, as the true response did.
     """
-    gram, y, n = _gram(x), _standardised(y), len(y)
-    ys, most = y[validation.orders(n)].T, MOST_COMPONENTS if orthogonal is None else 1 + orthogonal
-    fitted, predicted = _predictions(gram, ys, np.ones(n, bool), most), np.zeros((most, *ys.shape))
-    for held in validation.held_out(n):
-        predicted[:, held] = _predictions(gram, ys, ~held, most, recentre=validation.refit)[:, held]
-    r2y, q2 = (1 - ((own - ys) ** 2).mean(axis=1) for own in (fitted, predicted))
-    last, each = np.full(ys.shape[1], most - 1), np.arange(ys.shape[1])
+    gram, y, orders = _gram(x), _standardised(y), validation.orders(len(y))
+    most = MOST_COMPONENTS if orthogonal is None else 1 + orthogonal
+    r2y, q2, predicted = _validated(gram, y[:, None], orders, most, validation)
+    last = np.full(len(orders), most - 1)
     if orthogonal is None:
         better = np.minimum(np.diff(q2[1:], axis=0), np.diff(r2y[1:], axis=0)) >= LEAST_GAIN
         last = 1 + np.cumprod(better, axis=0).sum(axis=0)
     scores, loadings = _orthogonal_components(x, y, int(last[0]))
-    a, permuted = scores.shape[1], np.c_[np.abs(y @ ys) / n, r2y[last, each], q2[last, each]][1:]
+    a, permuted = scores.shape[1], _permuted(y, orders, r2y, q2, last)
     vip = np.sqrt(len(x)) * np.abs(loadings[:, 0]) / np.linalg.norm(loadings[:, 0])
     r2x = _r2x(gram, scores, loadings)
     return Latent(scores, loadings, vip, r2x, r2y[:a, 0], q2[:a, 0], permuted, predicted[a - 1, :, 0])
 
 
 def partial_least_squares(x: FloatMatrix, y: FloatMatrix, components: int | None, validation: Validation) -> Latent:
-    """`y` has a column per response. By default components are added while they predict."""
-    gram, y, orders = _gram(x), _standardised(y), validation.orders(len(y))
-    fits = [_pls(gram, y[order], components, validation) for order in orders]
-    scores, drivers, r2y, q2 = fits[0]
-    sizes = np.linalg.norm(weights := x @ drivers, axis=0)
+    """`y` has a column per response. By default components are added while they predict, in each permutation too."""
+    gram, y, orders, most = _gram(x), _standardised(y), validation.orders(len(y)), components or MOST_COMPONENTS
+    if validation.refit:
+        r2y, q2, _ = _validated(gram, y, orders, most, validation)
+    else:
+        r2y, q2 = np.stack([_stepwise(gram, y[own], most, validation.held_out(len(y))) for own in orders], axis=-1)
+    last = np.full(len(orders), most - 1)
+    if components is None:
+        better = (1 - q2[1:] <= (1 - LEAST_PLS_GAIN) * (1 - q2[:-1])) & (np.diff(r2y, axis=0) >= LEAST_GAIN)
+        last = np.cumprod(better, axis=0).sum(axis=0)
+    if not (parts := [(own.score, own.driver) for own in _pls_components(gram, y, int(last[0]) + 1)]):
+        raise MzcensusError(NO_MODEL)
+    scores, drivers = map(np.column_stack, zip(*parts, strict=True))
+    sizes, a = np.linalg.norm(weights := x @ drivers, axis=0), len(parts)
     scores, weights = scores / sizes, weights / sizes
     loadings = x @ scores / (scores**2).sum(axis=0)
-    vip = np.sqrt(len(x) * (weights**2 @ np.diff(np.r_[0, r2y])) / r2y[-1])
-    permuted = [(abs((y * y[order]).mean()), own[2][-1], own[3][-1]) for order, own in zip(orders, fits, strict=True)]
-    return Latent(scores, loadings, vip, _r2x(gram, scores, loadings), r2y, q2, np.array(permuted)[1:])
+    vip = np.sqrt(len(x) * (weights**2 @ np.diff(r2y[:a, 0], prepend=0)) / r2y[a - 1, 0])
+    permuted = _permuted(y, orders, r2y, q2, last)
+    return Latent(scores, loadings, vip, _r2x(gram, scores, loadings), r2y[:a, 0], q2[:a, 0], permuted)
 
 
 def loading_correlations(x: FloatMatrix, score: FloatArray) -> FloatArray:
@@ -120,18 +133,43 @@ def _standardised(y: FloatMatrix) -> FloatMatrix:
     return (y - y.mean(axis=0)) / y.std(axis=0)
 
 
-def _predictions(
-    gram: FloatMatrix, ys: FloatMatrix, training: BoolArray, most: int, *, recentre: bool = True, joint: bool = False
-) -> np.ndarray:
-    """Of every sample and response, after each component. OPLS predicts as PLS does with as many in all.
+def _permuted(y: FloatMatrix, orders: IntArray, r2y: FloatMatrix, q2: FloatMatrix, last: IntArray) -> FloatMatrix:
+    """As `Latent.permuted`, each with its `last` component."""
+    each = np.arange(len(orders))
+    return np.c_[[abs((y * y[own]).mean()) for own in orders], r2y[last, each], q2[last, each]][1:]
 
-    Each response has a model of its own, unless they are `joint`.
+
+def _validated(
+    gram: FloatMatrix, y: FloatMatrix, orders: IntArray, most: int, validation: Validation
+) -> tuple[FloatMatrix, FloatMatrix, np.ndarray]:
+    """R2Y and Q2, as components by orders; and the true order's cross-validated predictions after each component."""
+    fits, true = [], []
+    for part in slices(len(orders), most * y.size):
+        ys = y[orders[part].T]
+        fitted, predicted = _predictions(gram, ys, np.ones(len(y), bool), most), np.zeros((most, *ys.shape))
+        for held in validation.held_out(len(y)):
+            predicted[:, held] = _predictions(gram, ys, ~held, most, recentre=validation.refit)[:, held]
+        fits.append([1 - ((own - ys) ** 2).mean(axis=(1, 3)) for own in (fitted, predicted)])
+        true.append(predicted[:, :, 0].copy())
+    r2y, q2 = np.concatenate(fits, axis=-1)
+    return r2y, q2, true[0]
+
+
+def _predictions(
+    gram: FloatMatrix, ys: np.ndarray, training: BoolArray, most: int, *, recentre: bool = True
+) -> np.ndarray:
+    """Of `ys`, which is samples by orders by responses, after each component. Each order has a model of its own.
+
+    OPLS predicts as PLS does with as many components in all.
     """
     kernel, mean = (recentred(gram, training), ys[training].mean(axis=0)) if recentre else (gram[:, training], 0)
-    left, scores, found = ys[training] - mean, list[FloatMatrix](), [np.zeros(ys.shape) + mean]
+    left, scores, found = ys[training] - mean, list[np.ndarray](), [np.zeros(ys.shape) + mean]
     least = 1e-9 * np.trace(gram)
     for _ in range(most):
-        score = kernel @ (_driver(kernel[training], left)[:, None] if joint else left)
+        score = np.tensordot(kernel, left, 1)
+        if ys.shape[2] > 1:
+            mix = _mix(left.transpose(1, 2, 0) @ score[training].transpose(1, 0, 2))
+            score = np.einsum("ijk,jk->ij", score, mix)[..., None]
         for earlier in scores:
             score -= earlier * (earlier[training] * score[training]).sum(axis=0)
         size = np.linalg.norm(score[training], axis=0)
@@ -162,32 +200,26 @@ def _orthogonal_components(x: FloatMatrix, y: FloatArray, orthogonal: int) -> tu
     return found, x @ found / (found**2).sum(axis=0)
 
 
-def _pls(
-    gram: FloatMatrix, y: FloatMatrix, components: int | None, validation: Validation
-) -> tuple[FloatMatrix, FloatMatrix, FloatArray, FloatArray]:
-    """Scores, the mixes of samples that give the weights, and the cumulative R2Y and Q2."""
-    most, folds, total = components or MOST_COMPONENTS, validation.held_out(len(y)), (y**2).sum()
-    missed, least = np.zeros(most), 1e-10 * np.trace(gram)
-    for held in folds if validation.refit else ():
-        missed += ((_predictions(gram, y, ~held, most, joint=True) - y)[:, held] ** 2).sum(axis=(1, 2))
-    scores, drivers, r2y, q2 = list[FloatArray](), list[FloatArray](), [0.0], [0.0]
-    for a in range(most):
+def _pls_components(gram: FloatMatrix, y: FloatMatrix, most: int) -> Iterator[_Component]:
+    """Fewer than `most`, if nothing is left that covaries with `y`."""
+    least = 1e-10 * np.trace(gram)
+    for _ in range(most):
         driver = _driver(gram, y)
         if driver @ (score := gram @ driver) < least:
-            break
-        unpredicted = missed[a] / total if validation.refit else (1 - q2[-1]) * _unpredicted(gram, y, folds)
+            return
+        yield _Component(score, driver, gram, y)
         unit = score / np.linalg.norm(score)
-        y = y - np.outer(unit, unit @ y)
-        explained = 1 - (y**2).sum() / total
-        useless = unpredicted > (1 - LEAST_PLS_GAIN) * (1 - q2[-1]) or explained - r2y[-1] < LEAST_GAIN
-        if components is None and scores and useless:
-            break
-        gram = gram - np.outer(unit, unit @ gram)
+        y, gram = y - np.outer(unit, unit @ y), gram - np.outer(unit, unit @ gram)
         gram -= np.outer(gram @ unit, unit)
-        scores, drivers, r2y, q2 = [*scores, score], [*drivers, driver], [*r2y, explained], [*q2, 1 - unpredicted]
-    if not scores:
-        raise MzcensusError(NO_MODEL)
-    return np.column_stack(scores), np.column_stack(drivers), np.array(r2y[1:]), np.array(q2[1:])
+
+
+def _stepwise(gram: FloatMatrix, y: FloatMatrix, most: int, folds: Sequence[BoolArray]) -> FloatMatrix:
+    """R2Y and Q2 after each component, as ropls has them."""
+    r2y, unpredicted = np.zeros(most), np.ones(most)
+    for a, own in enumerate(_pls_components(gram, y, most)):
+        r2y[a:] += ((own.score @ own.y) ** 2).sum() / (own.score @ own.score) / (y**2).sum()
+        unpredicted[a:] *= _unpredicted(own.gram, own.y, folds)
+    return np.array([r2y, 1 - unpredicted])
 
 
 def _unpredicted(gram: FloatMatrix, y: FloatMatrix, folds: Sequence[BoolArray]) -> float:
@@ -202,8 +234,13 @@ def _unpredicted(gram: FloatMatrix, y: FloatMatrix, folds: Sequence[BoolArray]) 
 
 def _driver(gram: FloatMatrix, y: FloatMatrix) -> FloatArray:
     """The mix of the responses that covaries most with the features."""
-    mix = np.linalg.eigh(y.T @ gram @ y)[1][:, -1]
+    mix = _mix(y.T @ gram @ y)
     return y @ mix * np.sign(mix[np.abs(mix).round(9).argmax()])
+
+
+def _mix(covariances: np.ndarray) -> np.ndarray:
+    """The leading eigenvector of each matrix."""
+    return np.linalg.eigh(covariances)[1][..., -1]
 
 
 def _r2x(gram: FloatMatrix, scores: FloatMatrix, loadings: FloatMatrix) -> FloatArray:

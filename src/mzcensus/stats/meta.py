@@ -35,6 +35,8 @@ def shared_changes(
     `changed` counts the comparisons and `direction` is up, down or mixed. `shared` is 1 if all change, the same way.
     `p_all` is the highest p-value, which tests that all change; `q_all` is its q-value among those tested in all.
     """
+    if not isinstance(comparisons, Mapping):
+        raise MzcensusError('Give each comparison a name, as in {"liver": one_table, "kidney": another}.')
     _check(len(comparisons), max_q=max_q, max_p=max_p, min_fold=min_fold, ppm=ppm, rt_tolerance=rt_tolerance)
     tables = {str(name): _table(str(name), own) for name, own in comparisons.items()}
     signs = {own for table in tables.values() for own in table["polarity"].unique()} - {0}

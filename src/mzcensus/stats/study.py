@@ -18,6 +18,7 @@ from mzcensus.model.statistics import (
     OplsPermutations,
     OplsScores,
     Pca,
+    Pls,
     Prepared,
     Question,
     Scaling,
@@ -26,11 +27,19 @@ from mzcensus.model.statistics import (
 from mzcensus.stats.clustering import correlations, distances, leaf_order
 from mzcensus.stats.components import principal_components, scaled, varies
 from mzcensus.stats.imputation import nipals_filled
-from mzcensus.stats.latent import MIN_SAMPLES, Latent, Validation, loading_correlations, orthogonal_pls
+from mzcensus.stats.latent import (
+    MIN_SAMPLES,
+    Latent,
+    Validation,
+    loading_correlations,
+    orthogonal_pls,
+    partial_least_squares,
+)
 from mzcensus.stats.matrices import cells, joined, mean_over, members, one_row, row_variances, slices, starts_of, zeroed
 
 JOINT = 0.75  # the share of the injections that have both polarities, for one model to serve
 MOST_MODELS = 12
+LEVEL_SAMPLES = 3  # that a level needs to be modelled
 
 
 class Block(NamedTuple):
@@ -74,6 +83,28 @@ def study_pca(prepared: Prepared, block: Block, scaling: Scaling, components: in
     return Pca(block.name or "all", features, columns, principal_components(scaled(x, scaling), components))
 
 
+def study_pls(
+    prepared: Prepared, block: Block, question: Question, *, scaling: Scaling, components: int | None, permutations: int
+) -> Pls | None:
+    """Of a number, or of the first levels that have enough samples. None if those are too few."""
+    factor = question.factor
+    assert factor
+    among = block.used & np.isfinite(factor.value)
+    if len(factor.levels):
+        levels = [own for own in members(factor.value, among) if len(np.unique(question.unit[own])) >= LEVEL_SAMPLES]
+        among = np.isin(factor.value, [factor.value[own[0]] for own in levels[: MOST_MODELS + 1]])
+    try:
+        features, columns, x, y, pair = _samples(prepared, block, question, among)
+        model = partial_least_squares(scaled(x, scaling), y.T, components, Validation(permutations, pair=pair))
+    except MzcensusError:
+        return None
+    return Pls(
+        factor.name + f", {block.name}" * bool(block.name),
+        *(features, columns, model.scores, model.loadings, model.vip),
+        *(model.r2x, model.r2y, model.q2, model.permuted, model.p),
+    )
+
+
 def study_opls(
     prepared: Prepared,
     blocks: list[Block],
@@ -94,7 +125,7 @@ def study_opls(
             name = task.name + f", {block.name}" * bool(block.name)
             reference = -1 if task.reference else reference
             try:
-                features, columns, x, y, pair = _samples(prepared, block, question, task.among)
+                features, columns, x, (y,), pair = _samples(prepared, block, question, task.among)
                 x = scaled(x, scaling)
                 model = orthogonal_pls(x, y, orthogonal, Validation(permutations, pair=pair))
             except MzcensusError:
@@ -142,8 +173,12 @@ def _tasks(factor: Factor, within: Factor | None) -> Iterator[_Task]:
 
 def _samples(
     prepared: Prepared, block: Block, question: Question, among: BoolArray
-) -> tuple[IntArray, IntArray, FloatMatrix, FloatArray, IntArray | None]:
-    """Replicates are averaged, and paired samples are taken about their subject's mean."""
+) -> tuple[IntArray, IntArray, FloatMatrix, FloatMatrix, IntArray | None]:
+    """The features, the samples, their values, the responses and the pairs.
+
+    Replicates are averaged, and paired samples are taken about their subject's mean. A number or two levels are one
+    response, and more levels are one each.
+    """
     assert question.factor
     value, columns = question.factor.value, np.flatnonzero(among & block.used)
     if question.paired_by:
@@ -151,18 +186,19 @@ def _samples(
         columns = np.concatenate([columns[:0], *spanning])
     columns = columns[np.lexsort((question.unit[columns], question.pair[columns] * bool(question.paired_by)))]
     starts = starts_of(question.unit[columns])
-    y = value[columns[starts]]
-    y = (y > 0).astype(float) if len(question.factor.levels) else y
-    counts = np.unique(y, return_counts=True)[1]
-    if len(y) < MIN_SAMPLES or len(counts) < 2 or (len(counts) == 2 and counts.min() < 3):
+    y = value[None, columns[starts]]
+    found, counts = np.unique(y, return_counts=True)
+    if len(starts) < MIN_SAMPLES or len(found) < 2 or (len(found) == 2 and counts.min() < LEVEL_SAMPLES):
         raise MzcensusError("Too few samples.")
+    if len(question.factor.levels):
+        y = (y == (found if len(found) > 2 else found[1:])[:, None]).astype(float)
     features, x = _complete(block.features, mean_over(cells(prepared.logs, block.features, columns), starts))
     if not question.paired_by:
         return features, columns[starts], x, y, None
     pair = question.pair[columns[starts]]
     sizes = np.diff(np.r_[starts_of(pair), len(pair)])
-    x, y = (own - np.repeat(mean_over(own, starts_of(pair)), sizes, axis=1) for own in (x, y[None]))
-    return features, columns[starts], x, y[0], pair
+    x, y = (own - np.repeat(mean_over(own, starts_of(pair)), sizes, axis=1) for own in (x, y))
+    return features, columns[starts], x, y, pair
 
 
 def _complete(features: IntArray, values: FloatMatrix) -> tuple[IntArray, FloatMatrix]:

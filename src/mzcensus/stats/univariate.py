@@ -72,7 +72,8 @@ def run_tests(
     notes = np.where(note != "", note, notes)
     for name in ("error", "statistic", "p"):
         found[name][notes != ""] = np.nan
-    found["change"][notes == CONSTANT] = 0
+    found["change"][notes == CONSTANT] = 0  # whatever the normalisation made of it
+    found["auc"][(notes == CONSTANT) & np.isfinite(found["auc"])] = 0.5
     level = np.array(([*range(1, len(names) + 1)] if k else [-1]) + [-1] * omnibus)
     tests = Tests(
         contrast=np.array(names + [f"any level of {factor.name}"] * omnibus),

@@ -18,7 +18,7 @@ from mzcensus.model.statistics import FAILED, OUTLIER, STRONG, WEAK, Prepared, Q
 from mzcensus.model.table import FeatureTable
 from mzcensus.workflow.output import Outputs, output
 from mzcensus.workflow.outputs.statistics_columns import described, formatted, rounded, stacked
-from mzcensus.workflow.outputs.statistics_models import heatmap_tables, opls_tables, pca_tables
+from mzcensus.workflow.outputs.statistics_models import heatmap_tables, opls_tables, pca_tables, pls_tables
 
 INJECTIONS, DRIFT, ROC = "injections.csv", "drift.csv", "roc.csv"
 ROC_CURVES, SHOWN_CONTRASTS = 5, 6
@@ -97,8 +97,8 @@ def univariate_tables(
     outputs.info["summary"] += _test_lines(record)
 
 
-for _function in (preparation_tables, pca_tables, univariate_tables, opls_tables, heatmap_tables):  # as in the summary
-    output(_function)
+for _function in (preparation_tables, pca_tables, univariate_tables, pls_tables, opls_tables, heatmap_tables):
+    output(_function)  # in the order of the summary
 
 
 def _area_column(logs: np.ndarray, raw: np.ndarray) -> Column:

@@ -1,4 +1,4 @@
-"""The tables of the PCA, the OPLS models and the heat map."""
+"""The tables of the PCA, the PLS and OPLS models and the heat map."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -9,11 +9,12 @@ from mzcensus.formats.text import listed
 from mzcensus.model.analytes import Analytes
 from mzcensus.model.arrays import TextArray
 from mzcensus.model.samples import Samples
-from mzcensus.model.statistics import Heatmap, OplsModels, Overview, Question
+from mzcensus.model.statistics import Heatmap, OplsModels, Overview, PlsModels, Question
 from mzcensus.workflow.output import Outputs
 from mzcensus.workflow.outputs.statistics_columns import described, formatted, rounded, stacked
 
 PCA_SCORES, PCA_LOADINGS, HEATMAP, CORRELATION = "pca_scores.csv", "pca_loadings.csv", "heatmap.csv", "correlation.csv"
+PLS_SCORES, PLS_LOADINGS, PLS_PERMUTATIONS = "pls_scores.csv", "pls_loadings.csv", "pls_permutations.csv"
 OPLS_SCORES, OPLS_LOADINGS = "opls_scores.csv", "opls_loadings.csv"
 OPLS_PERMUTATIONS, OPLS_COMPARISON = "opls_permutations.csv", "opls_comparison.csv"
 SHOWN_MODELS = 4
@@ -43,6 +44,29 @@ def pca_tables(outputs: Outputs, samples: Samples, analytes: Analytes, question:
     outputs.tables |= {PCA_SCORES: formatted(stacked(scores)), PCA_LOADINGS: formatted(stacked(loadings))}
 
 
+def pls_tables(outputs: Outputs, samples: Samples, analytes: Analytes, question: Question, found: PlsModels) -> None:
+    if not (models := [own for own in (found.first, found.second) if own]) or not question.factor:
+        return
+    parts: dict[str, list[Columns]] = {PLS_SCORES: [], PLS_LOADINGS: [], PLS_PERMUTATIONS: []}
+    width, kind = max(len(own.r2x) for own in models), "PLS-DA" if len(question.factor.levels) else "PLS"
+    for own in models:
+        about = described(samples, question, own.columns)
+        tables = (
+            {"sample": about["sample"], "group": about["group"]} | _numbered(own.scores, width, "p"),
+            {"analyte_id": _ids(analytes)[own.features], "vip": own.vip} | _numbered(own.loadings, width, "p"),
+            dict(zip(("similarity", "r2y", "q2"), own.permuted.T, strict=True)),
+        )
+        for name, table, rows in zip(parts, tables, (own.scores, own.loadings, own.permuted), strict=True):
+            parts[name].append({"model": np.full(len(rows), own.name)} | table)
+        fit = {"r2x": own.r2x.sum(), "r2y": own.r2y[-1], "q2": own.q2[-1], "p": own.p}
+        record = {"model": own.name, "components": len(own.r2x), "permutations": len(own.permuted)}
+        outputs.info.setdefault("pls", []).append(record | {key: rounded(value) for key, value in fit.items()})
+        outputs.info["summary"].append(_fit_line(kind, outputs.info["pls"][-1]))
+    if not len(models[0].permuted):
+        del parts[PLS_PERMUTATIONS]
+    outputs.tables |= {name: formatted(stacked(own)) for name, own in parts.items()}
+
+
 def opls_tables(outputs: Outputs, samples: Samples, analytes: Analytes, question: Question, models: OplsModels) -> None:
     fits, scores, loadings, permutations = vars(models).values()
     if not fits:
@@ -64,11 +88,7 @@ def opls_tables(outputs: Outputs, samples: Samples, analytes: Analytes, question
         for i, name in enumerate(fits.name.tolist())
     ]
     outputs.info["opls"] = records
-    outputs.info["summary"] += [
-        f"  OPLS of {own['model']}: R2Y {own['r2y']:.2f}, Q2 {own['q2']:.2f}"
-        + (f", p = {own['p']:.2g} by permutation" if own["p"] else "")
-        for own in records[:SHOWN_MODELS]
-    ]
+    outputs.info["summary"] += [_fit_line("OPLS", own) for own in records[:SHOWN_MODELS]]
 
 
 def heatmap_tables(outputs: Outputs, samples: Samples, analytes: Analytes, heatmap: Heatmap) -> None:
@@ -81,6 +101,11 @@ def heatmap_tables(outputs: Outputs, samples: Samples, analytes: Analytes, heatm
     ):
         columns = {f"{prefix}_{header}": own for header, own in zip(headers, values.T.round(3), strict=True)}
         outputs.tables[name] = formatted({"analyte_id": ids} | columns)
+
+
+def _fit_line(kind: str, record: dict[str, Any]) -> str:
+    chance = f", p = {record['p']:.2g} by permutation" if record["p"] else ""
+    return f"  {kind} of {record['model']}: R2Y {record['r2y']:.2f}, Q2 {record['q2']:.2f}{chance}"
 
 
 def _comparisons(models: OplsModels, ids: TextArray) -> Iterator[Columns]:
@@ -108,5 +133,7 @@ def _ids(analytes: Analytes) -> TextArray:
     return analytes.ids[analytes.analyte]
 
 
-def _numbered(matrix: np.ndarray, width: int) -> Columns:
-    return {f"pc{i + 1}": matrix[:, i] if i < matrix.shape[1] else np.full(len(matrix), np.nan) for i in range(width)}
+def _numbered(matrix: np.ndarray, width: int, prefix: str = "pc") -> Columns:
+    """A model with fewer components than another has empty cells."""
+    padded = np.pad(matrix, ((0, 0), (0, width - matrix.shape[1])), constant_values=np.nan)
+    return {f"{prefix}{i}": own for i, own in enumerate(padded.T, 1)}

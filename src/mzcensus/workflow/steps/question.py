@@ -1,6 +1,6 @@
 """The settings of the statistics, checked against the sample sheet and the feature table."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
@@ -10,11 +10,13 @@ from mzcensus.formats.table import parse_number
 from mzcensus.formats.text import listed
 from mzcensus.model.analytes import Precision
 from mzcensus.model.arrays import BoolArray, FloatArray, IntArray
+from mzcensus.model.classic import TargetPeaks, Targets
 from mzcensus.model.samples import Sample
 from mzcensus.model.statistics import Factor, Question, Test
 from mzcensus.model.table import FeatureTable
 from mzcensus.stats import factors
 from mzcensus.stats.factors import GROUP, Sheet, find_column
+from mzcensus.stats.matrices import members
 
 NONE = "none"
 STANDARD_PPM, STANDARD_SECONDS = 10.0, 15.0  # the least by which a standard may lie from where it is said to be
@@ -40,9 +42,8 @@ def ask(
     adjusting = _columns(sheet, covariates, "statistics.covariates")
     subjects = find_column(sheet, pair, "statistics.pair") if pair and pair.casefold() != NONE else ""
     likely = [own for own in factors.likely_factors(sheet, study) if own not in (*adjusting, subjects, replicates)]
-    chosen = _factor(
-        sheet, study, likely[:1] if factor is None else _columns(sheet, factor, "statistics.factor"), reference
-    )
+    headers = likely[:1] if factor is None else _columns(sheet, factor, "statistics.factor")
+    chosen = _factor(sheet, study, headers, reference, test)
     if chosen and pair is None:
         subjects = factors.likely_pairing(sheet, chosen)
     if not chosen and factor is None:
@@ -98,29 +99,43 @@ def amounts_of(samples: Sequence[Sample], name: str, study: BoolArray) -> FloatA
     return amounts
 
 
-def find_standards(table: FeatureTable, precision: Precision, standards: Sequence[str]) -> IntArray:
-    """Of several features at a mass and time, the strongest."""
+def target_rows(table: FeatureTable, targets: Targets, peaks: Mapping[int, TargetPeaks]) -> dict[str, list[int]]:
+    """The features of each listed compound. One that was not found has none."""
+    from mzcensus.classic.target_analytes import table_rows
+
+    rows: dict[str, list[int]] = {name: [] for name in targets.name.tolist()}
+    for polarity, own in peaks.items():
+        for row, name in zip(table_rows(table, polarity, own).tolist(), targets.name[own.target].tolist(), strict=True):
+            rows[name] += [row] * (row >= 0)
+    return rows
+
+
+def find_standards(
+    table: FeatureTable, precision: Precision, standards: str, targets: Mapping[str, list[int]]
+) -> IntArray:
+    """Of several features of a target, or at a mass and time, the strongest in each polarity."""
     rows = []
-    for text in map(str.strip, standards):
-        near = np.flatnonzero(table.ids == text)
+    for text in _split(standards, {*targets, *table.ids.tolist()}):
+        near = np.array(targets[text], int) if text in targets else np.flatnonzero(table.ids == text)
         if not len(near) and len(place := _numbers(text.split("@"))) == 2:
             width = max(mass_tolerance(precision, place[:1])[0], 1e-6 * STANDARD_PPM * place[0])
             window = max(STANDARD_SECONDS, 2 * precision.peak_width)
             near = np.flatnonzero((np.abs(table.mz - place[0]) <= width) & (np.abs(table.rt - place[1]) <= window))
         if not len(near):
             raise MzcensusError(
-                f'prepare.standards: no feature is "{text}". Give an id from features.csv, or an m/z and a time in '
-                "seconds, as in 180.0866@215."
+                f'prepare.standards: no feature is "{text}". Give an id from features.csv, the name of a target that '
+                "was found, or an m/z and a time in seconds, as in 180.0866@215."
             )
-        rows.append(near[np.nansum(table.area[near], axis=1).argmax()])
+        rows += [near[own][np.nansum(table.area[near[own]], axis=1).argmax()] for own in members(table.polarity[near])]
     return np.array(rows, np.int64)
 
 
-def _factor(sheet: Sheet, study: BoolArray, headers: list[str], reference: str | None) -> Factor | None:
+def _factor(sheet: Sheet, study: BoolArray, headers: list[str], reference: str | None, test: Test) -> Factor | None:
     if not headers:
         return None
     column = factors.crossed([sheet[own] for own in headers])
-    return factors.make_factor("/".join(headers), column, study, reference or "", levels=headers == [GROUP])
+    levels = headers == [GROUP] or (test != "moderated" and factors.all_repeat(column[study]))
+    return factors.make_factor("/".join(headers), column, study, reference or "", levels=levels)
 
 
 def _sheet(samples: Sequence[Sample], study: BoolArray) -> Sheet:
@@ -158,15 +173,20 @@ def _columns(sheet: Sheet, text: str, setting: str) -> list[str]:
 
 
 def _excluded(text: str, names: list[str]) -> list[str]:
-    for own in (given := _split(text, names)):
+    for own in (given := _split(text, set(names))):
         if own not in names:
             raise MzcensusError(f'statistics.exclude: no sample is "{own}"; the nearest is "{nearest(own, names)}".')
     return given
 
 
 def _split(text: str, known: Collection[str]) -> list[str]:
-    """At its commas, unless they are part of one name."""
-    return [text] if text in known else list(filter(None, map(str.strip, text.split(","))))
+    """At its commas, unless they are part of a known name."""
+    parts, names = text.split(","), []
+    while parts:
+        size = next((n for n in range(len(parts), 1, -1) if ",".join(parts[:n]).strip() in known), 1)
+        names.append(",".join(parts[:size]).strip())
+        parts = parts[size:]
+    return list(filter(None, names))
 
 
 def _has_groups(samples: Sequence[Sample]) -> bool:

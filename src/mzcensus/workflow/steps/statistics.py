@@ -1,7 +1,6 @@
 """The steps that prepare the areas, test the sample sheet's factor and model the study."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Literal
 
@@ -10,15 +9,27 @@ import numpy as np
 from mzcensus.errors import MzcensusError
 from mzcensus.model.analytes import Analytes, Explanation
 from mzcensus.model.arrays import IntArray
+from mzcensus.model.classic import TargetPeaks, Targets
 from mzcensus.model.evidence import KEPT
 from mzcensus.model.samples import Sample
-from mzcensus.model.statistics import Heatmap, OplsModels, Overview, Prepared, Question, Scaling, Test, Univariate
+from mzcensus.model.statistics import (
+    Heatmap,
+    OplsModels,
+    Overview,
+    PlsModels,
+    Prepared,
+    Question,
+    Scaling,
+    Test,
+    Univariate,
+)
 from mzcensus.model.table import FeatureTable
 from mzcensus.workflow.step import Context, NoParams, param, step
 from mzcensus.workflow.steps.evidence import QualityParams
 
 TITLE = "Statistics"
 SCALING = "Of the log areas: pareto, unit (variance) or centre."
+PERMUTATIONS = "Of the response, for the model's p-value."
 
 
 @dataclass(frozen=True)
@@ -55,9 +66,11 @@ def statistics(
 @dataclass(frozen=True)
 class PrepareParams:
     normalise: Literal["auto", "pqn", "total", "standard", "amount", "none"] = param(
-        "auto", "auto is by the standards or amount if given, else pqn if 30 or more analytes are kept."
+        "auto", "auto is by the standards or amount if given, else pqn; none for targets or under 30 kept analytes."
     )
-    standards: str = param("", "Internal standards, joined by commas: each a feature's id, or MZ@SECONDS.")
+    standards: str = param(
+        "", "Internal standards, joined by commas: each a feature's id, a target's name or MZ@SECONDS."
+    )
     amount: str = param("", "The sheet's column, such as a weight or osmolality, that areas are divided by.")
     correct: bool = param(True, "Correct drift and batches from the QCs, as far as that helps.")
     impute: Literal["low", "nipals", "none"] = param("low", "What stands for an area of 0.")
@@ -81,15 +94,23 @@ def prepare(
     explanation: Explanation,
     analytes: Analytes,
     question: Question,
+    targets: Targets | None,
+    peaks: Mapping[int, TargetPeaks] | None,
     context: Context,
 ) -> Prepared:
     """Flag failed injections, normalise, correct drift and batches, and impute. The raw areas stay as they are."""
     from mzcensus.stats.preparation import Recipe, prepare_study
-    from mzcensus.workflow.steps.question import amounts_of, find_standards
+    from mzcensus.workflow.steps.question import amounts_of, find_standards, target_rows
 
+    method = "standard" if params.standards else "amount" if params.amount else params.normalise
+    if (
+        method == "auto" and targets is not None
+    ):  # compounds are listed because they may change, and PQN needs most not to
+        method = "none"
+    names = target_rows(table, targets, peaks) if params.standards and targets and peaks else {}
     recipe = Recipe(
-        "standard" if params.standards else "amount" if params.amount else params.normalise,
-        find_standards(table, explanation.precision, re.findall(r"[^,\s][^,]*", params.standards)),
+        method,
+        find_standards(table, explanation.precision, params.standards, names),
         amounts_of(context.samples, params.amount, question.study) if params.amount else None,
         *(params.correct, params.impute, params.max_missing, params.keep_failed),
     )
@@ -132,10 +153,39 @@ def pca(params: PcaParams, table: FeatureTable, analytes: Analytes, prepared: Pr
 
 
 @dataclass(frozen=True)
+class PlsParams:
+    scaling: Scaling = param("pareto", SCALING)
+    components: int | None = param(None, "auto adds them while Q2 rises.", ge=1, le=20)
+    permutations: int = param(199, PERMUTATIONS, ge=0, le=10_000)
+
+
+@step(TITLE)
+def pls(
+    params: PlsParams, table: FeatureTable, analytes: Analytes, question: Question, prepared: Prepared, context: Context
+) -> PlsModels:
+    """Fit one PLS-DA model to all the factor's levels, or PLS to its number, and test it by permutation."""
+    if not (factor := question.factor):
+        return PlsModels()
+    from mzcensus.stats.matrices import named
+    from mzcensus.stats.study import MOST_MODELS, blocks_of, study_pls
+
+    blocks = blocks_of(prepared, table.polarity, kept_ions(analytes))
+    models = list(filter(None, (study_pls(prepared, own, question, **asdict(params)) for own in blocks)))
+    if not models and params != PlsParams():
+        context.warnings.append("Too few samples for a PLS model: it needs six, and three of each level.")
+    modelled = [value for own in models for value in factor.value[own.columns]]
+    if models and (left := [own for i, own in enumerate(factor.levels) if i not in modelled]):
+        context.warnings.append(
+            f"The PLS-DA leaves out {named(left)}: it takes up to {MOST_MODELS + 1} levels, of three or more samples."
+        )
+    return PlsModels(*models)
+
+
+@dataclass(frozen=True)
 class OplsParams:
     scaling: Scaling = param("pareto", SCALING)
     orthogonal: int | None = param(None, "Orthogonal components; auto adds them while Q2 rises.", ge=0, le=20)
-    permutations: int = param(199, "Of the response, for the model's p-value.", ge=0, le=10_000)
+    permutations: int = param(199, PERMUTATIONS, ge=0, le=10_000)
     within: str = param("", "A column of the sheet: fit a model in each of its levels, and compare their loadings.")
 
 

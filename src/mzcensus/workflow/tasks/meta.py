@@ -25,7 +25,7 @@ def meta(
     results: PathLike | Iterable[PathLike],
     out: PathLike | None = None,
     *,
-    contrasts: Sequence[str] = (),
+    contrasts: str | Sequence[str] = (),
     **options: Any,
 ) -> pd.DataFrame:
     """The changes that results share, as `mzcensus meta` lists them. `options` are those of `stats.shared_changes`.
@@ -34,6 +34,7 @@ def meta(
     `attrs` holds the counts and any `warnings`.
     """
     given = [results] if isinstance(results, str | os.PathLike) else results
+    contrasts = [contrasts] if isinstance(contrasts, str) else contrasts
     opened = [open_result(own) for own in sorted({Path(own).resolve() for own in given})]
     for own in opened:
         if STATISTICS not in own.info["files"]:
