@@ -93,8 +93,12 @@ class Search:
             ]
         )
 
-    def heteromers(self, molecules: IntArray, number: int) -> Candidates:
-        """Ions that are the sum of two of `molecules`, and elute between them."""
+    def heteromers(self, molecules: IntArray, top: FloatArray, number: int) -> Candidates:
+        """Ions that are the sum of two of `molecules`, and elute between them.
+
+        `top` is the level of the strongest ion that each is grouped with. A sum that outweighs its parts, be it only
+        as an adduct, is a molecule that breaks in two.
+        """
         ions, found, precision = self.ions, [], self.precision
         reach = OVERLAP * max(precision.peak_width, precision.rt_tolerance)
         reaches = {reach, max(reach, UNKNOWN_OVERLAP * (ions.shape is None))}
@@ -106,7 +110,8 @@ class Search:
             window = precision.rt_tolerance + np.abs(ions.rt[strong] - ions.rt[weak]) / 2
             sought = _Sought(sign, strong, mz, rt, self._tolerance(mz), window, ions.level[weak], weak)
             own = self._children(HETEROMER_RULE, number, sought)
-            found.append(own.take(ions.level[own.child] < ions.level[own.parent]))
+            slight = top[own.child] <= np.maximum(top[own.parent], top[own.partner])
+            found.append(own.take(slight & (ions.level[own.child] < ions.level[own.parent])))
         return Candidates.joined(found)
 
     def distal_fragments(self, molecules: IntArray, number: int) -> Candidates:

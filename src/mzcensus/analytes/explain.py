@@ -98,9 +98,11 @@ class _Inquiry:
         scored = self.judge.score(found, self.rules, range(self._first, len(self.rules)), self._standing)
         self._regroup(scored)
         molecules = self._heads[self.groups.molecular[self._heads]]
-        for rule, find in ((HETEROMER_RULE, search.heteromers), (DISTAL_RULE, search.distal_fragments)):
-            batch = self._add([rule])
-            scored += self.judge.score(find(molecules, batch.start), self.rules, batch, self._standing)
+        batch = self._add([HETEROMER_RULE])
+        found = search.heteromers(molecules, self.ions.level[self.groups.group], batch.start)
+        scored += self.judge.score(found, self.rules, batch, self._standing)
+        batch = self._add([DISTAL_RULE])
+        scored += self.judge.score(search.distal_fragments(molecules, batch.start), self.rules, batch, self._standing)
         self._regroup(scored)
         return differences
 
