@@ -1,5 +1,6 @@
 """Read the credentials.csv of one run, to carry its credentials over to another."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +10,9 @@ from mzcensus.formats.result import CREDENTIALS
 from mzcensus.formats.rows import Row, header_key
 from mzcensus.formats.table import Table, parse_number, read_table
 from mzcensus.model.evidence import Reference
-from mzcensus.model.run import POLARITY_NAMES
+from mzcensus.model.run import POLARITY_NAMES, SIGNS, UNKNOWN
 
 NEEDED = ("mz", "rt", "polarity", "carbons")
-SIGNS = {name: sign for sign, name in POLARITY_NAMES.items()}
 
 
 def read_credentials(path: Path) -> Reference:
@@ -24,7 +24,7 @@ def read_credentials(path: Path) -> Reference:
     if not (rows := [row for row in table.rows if row.cells[columns["carbons"]]]):
         raise MzcensusError(f"{path}: it holds no credentials. Name the {CREDENTIALS} of a run that found some.")
     mz, rt, carbons, q = (
-        np.array([_number(table, row, columns[name]) if name in columns else 0.0 for row in rows])
+        np.array(list(_numbers(table, rows, columns[name]))) if name in columns else np.zeros(len(rows))
         for name in ("mz", "rt", "carbons", "q")
     )
     polarity = np.array([_polarity(table, row, columns["polarity"]) for row in rows])
@@ -32,17 +32,19 @@ def read_credentials(path: Path) -> Reference:
     return Reference(*(own[order] for own in (mz, rt, polarity, carbons, q)))
 
 
-def _number(table: Table, row: Row, column: int) -> float:
-    try:
-        return parse_number(row.cells[column], {"," if table.separator == ";" else "."})
-    except ValueError:
-        raise MzcensusError(
-            f'{table.place(row)}: the {table.header[column]} "{row.cells[column]}" is not a number. '
-            "Correct it or remove the row."
-        ) from None
+def _numbers(table: Table, rows: list[Row], column: int) -> Iterator[float]:
+    marks = table.decimal_marks(column)
+    for row in rows:
+        try:
+            yield parse_number(row.cells[column], marks)
+        except ValueError as error:
+            cause = str(error).replace("leave the cell empty", "remove the row")
+            raise MzcensusError(
+                f'{table.place(row)}: the {table.header[column]} "{row.cells[column]}" {cause}.'
+            ) from None
 
 
 def _polarity(table: Table, row: Row, column: int) -> int:
-    if (word := row.cells[column].casefold()) and word not in SIGNS:
+    if (word := row.cells[column].casefold()) and word not in POLARITY_NAMES.values():
         raise MzcensusError(f'{table.place(row)}: "{word}" is no polarity. Write positive or negative.')
-    return SIGNS.get(word, 0)
+    return SIGNS.get(word, UNKNOWN)

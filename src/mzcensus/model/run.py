@@ -10,6 +10,7 @@ from mzcensus.model.arrays import BoolArray, FloatArray, IntArray, offsets_of
 
 POSITIVE, NEGATIVE, UNKNOWN = 1, -1, 0
 POLARITY_NAMES = {POSITIVE: "positive", NEGATIVE: "negative", UNKNOWN: "unknown"}
+SIGNS = {"positive": POSITIVE, "negative": NEGATIVE}
 
 
 @dataclass(slots=True)

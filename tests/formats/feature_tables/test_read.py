@@ -12,15 +12,10 @@ TEXT = HEAD + "a,100.125,9.5,+,1250,2.5\nb,200.25,19,+,,4000\n"
 COMMAS = TEXT.replace(",", ";").replace(".", ",")
 
 
-def workbook():
+def workbook(rows=(["a", 100.125, 9.5, "+", 1250, 2.5], ["b", 200.25, 19, "+", None, 4e3])):
     book, file = openpyxl.Workbook(), io.BytesIO()
     sheet = book.create_sheet("features")
-    for row in (
-        ["A title"],
-        HEAD.strip().split(","),
-        ["a", 100.125, 9.5, "+", 1250, 2.5],
-        ["b", 200.25, 19, "+", None, 4e3],
-    ):
+    for row in (["A title"], HEAD.strip().split(","), *rows):
         sheet.append(row)
     book.save(file)
     return file.getvalue()
@@ -69,6 +64,11 @@ def test_everyday_forms(read, content):
 def test_faults_name_their_place(read, old, new, message):
     with pytest.raises(MzcensusError, match=message):
         read(TEXT.replace(old, new))
+
+
+def test_a_workbook_of_text_with_decimal_commas_does_not_guess_at_points(read):
+    with pytest.raises(MzcensusError, match="could be thousands or decimals"):
+        read(workbook([["a", "100,125", "9,5", "+", "1.250", "2,5"]]))
 
 
 def test_stray_quotes_do_not_swallow_rows(read):

@@ -19,6 +19,7 @@ from mzcensus.model.arrays import FloatArray
 BLOCK_CELLS = 50_000
 _DECIMAL = re.compile(r"\s*\d+[.,]\d+\s*")
 
+Marks = tuple[str | None, str]  # as `to_numbers` takes them
 Block = tuple[Sequence[int], Mapping[int, Sequence[str]], Mapping[int, FloatArray]]  # row numbers, texts and numbers
 
 
@@ -70,13 +71,20 @@ def open_grid(path: Path) -> Grid:
 
 def read_cells(grid: Grid, texts: Collection[int], numbers: Collection[int]) -> Cells:
     """Consume the grid's rows."""
-    mz = grid.find(MZ)
-    masses = [] if mz is None or not grid.separator else [cell for row in grid.top for cell in row.cells[mz : mz + 1]]
-    mark = decimal_mark(masses)
-    if grid.top and grid.separator and (mark or ("" if grid.separator == ";" else ".")) == ".":
+    marks = _decimal_marks(grid)
+    if grid.top and grid.separator and marks[1] == ".":
         with suppress(IrregularError):
-            return _collected(grid, _in_bulk(grid, grid.separator, texts, numbers), texts, numbers, mark)
-    return _collected(grid, _row_by_row(grid, max([*texts, *numbers], default=0) + 1), texts, numbers, mark)
+            return _collected(grid, _in_bulk(grid, grid.separator, texts, numbers), texts, numbers, marks)
+    return _collected(grid, _row_by_row(grid, max([*texts, *numbers], default=0) + 1), texts, numbers, marks)
+
+
+def _decimal_marks(grid: Grid) -> Marks:
+    """A workbook's numbers come with a point, whatever its cells of text have."""
+    mz = grid.find(MZ)
+    mark = decimal_mark([] if mz is None else [cell for row in grid.top for cell in row.cells[mz : mz + 1]])
+    if grid.separator is None:
+        return None, "" if mark == "," else "."
+    return mark, mark or ("" if grid.separator == ";" else ".")
 
 
 def _in_bulk(grid: Grid, separator: str, texts: Collection[int], numbers: Collection[int]) -> Iterator[Block]:
@@ -94,7 +102,7 @@ def _row_by_row(grid: Grid, needed: int) -> Iterator[Block]:
 
 
 def _collected(
-    grid: Grid, blocks: Iterable[Block], texts: Collection[int], numbers: Collection[int], mark: str | None
+    grid: Grid, blocks: Iterable[Block], texts: Collection[int], numbers: Collection[int], marks: Marks
 ) -> Cells:
     cells = Cells(texts={column: [] for column in texts})
     parts: dict[int, list[FloatArray]] = {column: [] for column in numbers}
@@ -102,9 +110,7 @@ def _collected(
         for column, own in cells.texts.items():
             own += map(trim, words[column])
         for column, chunks in parts.items():
-            values, fault = (
-                (ready[column], None) if column in ready else to_numbers(words[column], mark, grid.separator)
-            )
+            values, fault = (ready[column], None) if column in ready else to_numbers(words[column], *marks)
             chunks.append(values)
             if fault:
                 first = cells.faults.get(column, fault._replace(position=len(cells.rows) + fault.position, cells=0))

@@ -45,9 +45,11 @@ def is_plain(cells: Sequence[str]) -> bool:
     return not MISSING.intersection(cells) - {"", "NA", "NaN", "nan"} and _plain(cells, ".") is not None
 
 
-def to_numbers(cells: Sequence[str], mark: str | None, separator: str | None) -> tuple[FloatArray, Fault | None]:
-    """NaN stands for an empty or a faulty cell. `mark` is the file's decimal mark, if it is known."""
-    usual = mark or ("" if separator == ";" else ".")
+def to_numbers(cells: Sequence[str], mark: str | None, usual: str) -> tuple[FloatArray, Fault | None]:
+    """NaN stands for an empty or a faulty cell. `mark` is the file's decimal mark, if it is known.
+
+    `usual` is the mark that is taken as decimal in a number like 1.250, and empty where that would be a guess.
+    """
     if (plain := _plain(cells, usual)) is not None:
         return plain, None
     values, faults = np.full(len(cells), np.nan), []
