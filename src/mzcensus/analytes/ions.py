@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mzcensus.chem.elements import PROTON_MASS
-from mzcensus.model.arrays import FloatArray, FloatMatrix, IntArray, TextArray
+from mzcensus.model.arrays import FloatArray, FloatMatrix, IntArray, TextArray, by_slices
 from mzcensus.model.features import Features
 from mzcensus.model.run import NEGATIVE, POSITIVE
 from mzcensus.model.table import FeatureTable
@@ -39,10 +39,7 @@ class Ions:
 
 
 def prepare_ions(table: FeatureTable) -> Ions:
-    measured = np.isfinite(table.area)
-    level = np.where(measured, np.maximum(table.area, 0), 0).sum(axis=1, dtype=float) / np.maximum(
-        measured.sum(axis=1), 1
-    )
+    level = by_slices(_mean_area, table.area)
     row = np.lexsort((table.ids, level, table.rt, table.mz, table.polarity))
     level = np.maximum(level, level[level > 0].min() if (level > 0).any() else 1.0)[row]
     polarity = table.polarity[row].astype(np.int64)
@@ -51,14 +48,15 @@ def prepare_ions(table: FeatureTable) -> Ions:
     area, shape, apex = np.maximum(by_sample(table.area, table.polarity, columns)[row], 0), None, None
     if table.raw:
         shape = _centred_shapes(table.raw.features, table.raw.peak_width)[row]
-        apex = by_sample(table.raw.features.sample_rt - table.rt[:, None], table.polarity, columns)[row]
+        apex = by_sample(table.raw.features.sample_rt, table.polarity, columns)
+        apex = (apex - table.rt[:, None]).astype(np.float32)[row]
     mz, rt = table.mz[row].astype(float), table.rt[row].astype(float)
     return Ions(row, mz, rt, polarity, level, _ranks(level, polarity), area, shape, apex)
 
 
 def sample_columns(names: TextArray, area: FloatMatrix, polarity: IntArray) -> dict[int, IntArray]:
     """For each polarity, the column that holds each sample, or -1. S1_pos and S1_neg are one sample."""
-    seen = {sign: (area[polarity == sign] > 0).any(axis=0) for sign in np.unique(polarity).tolist()}
+    seen = {sign: (area > 0)[polarity == sign].any(axis=0) for sign in np.unique(polarity).tolist()}
     columns = {sign: np.where(own, np.arange(len(names)), -1) for sign, own in seen.items()}
     if POSITIVE in seen and NEGATIVE in seen:
         stems = [_POLARITY_WORD.sub("", name.casefold()) for name in names.tolist()]
@@ -76,6 +74,11 @@ def by_sample(values: FloatMatrix, polarity: IntArray, columns: dict[int, IntArr
     for sign, own in columns.items():
         merged[np.ix_(polarity == sign, own >= 0)] = values[np.ix_(polarity == sign, own[own >= 0])]
     return merged
+
+
+def _mean_area(area: FloatMatrix) -> FloatArray:
+    measured = np.isfinite(area)
+    return np.where(measured, np.maximum(area, 0), 0).sum(axis=1, dtype=float) / np.maximum(measured.sum(axis=1), 1)
 
 
 def _ranks(level: FloatArray, polarity: IntArray) -> FloatArray:

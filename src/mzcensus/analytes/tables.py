@@ -5,7 +5,7 @@ import numpy as np
 from mzcensus.analytes.ions import sample_columns
 from mzcensus.analytes.rules import DISTAL, HETEROMER, LOBE, SHAPE
 from mzcensus.model.analytes import Analytes, Explanation, Relations
-from mzcensus.model.arrays import FloatMatrix, IntArray, TextArray
+from mzcensus.model.arrays import FloatMatrix, IntArray, TextArray, by_slices
 from mzcensus.model.run import NEGATIVE, POLARITY_NAMES, POSITIVE
 from mzcensus.model.table import FeatureTable
 
@@ -40,8 +40,9 @@ def analyte_table(table: FeatureTable, analytes: Analytes) -> Columns:
 
 def analyte_areas(table: FeatureTable, analytes: Analytes) -> FloatMatrix:
     """The main ion's areas. A column that holds the other polarity alone gets those of the strongest ion there."""
-    area, level = np.array(table.area[analytes.main]), np.nansum(table.area, axis=1)
+    area = table.area[analytes.main]
     if len(np.unique(table.polarity)) > 1:
+        level = by_slices(lambda rows: np.nansum(rows, axis=1), table.area)
         columns = sample_columns(table.samples, table.area, table.polarity)
         for sign, own in columns.items():
             others = np.concatenate([columns[other] for other in columns if other != sign])
@@ -86,7 +87,7 @@ def _polarities(table: FeatureTable, analytes: Analytes) -> TextArray:
 def _equations(table: FeatureTable, found: Relations, charge: IntArray) -> TextArray:
     """Such as "[293.0991]- = 2 [146.0455]- + H+". Each balances in mass and in charge."""
     signed = (table.polarity * charge).tolist()
-    names = [f"[{mz:.4f}]{_sign(z)}" for mz, z in zip(table.mz.tolist(), signed, strict=True)]
+    names = list(map(ion_name, table.mz.tolist(), signed))
     rows = zip(
         *(own.tolist() for own in (found.kind, found.child, found.parent, found.partner, found.multiple, found.change)),
         strict=True,
@@ -111,5 +112,6 @@ def _equations(table: FeatureTable, found: Relations, charge: IntArray) -> TextA
     return np.array(equations, str)
 
 
-def _sign(charge: int) -> str:
-    return f"{abs(charge) if abs(charge) > 1 else ''}{'+' * (charge > 0)}{'-' * (charge < 0)}"
+def ion_name(mz: float, charge: int) -> str:
+    """Such as "[332.5618]2+"."""
+    return f"[{mz:.4f}]{abs(charge) if abs(charge) > 1 else ''}{'+' * (charge > 0)}{'-' * (charge < 0)}"

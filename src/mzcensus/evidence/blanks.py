@@ -9,7 +9,7 @@ import numpy as np
 
 from mzcensus.evidence.design import DesignError
 from mzcensus.evidence.numbers import quotient, row_maxima, row_means
-from mzcensus.model.arrays import FloatMatrix, IntArray
+from mzcensus.model.arrays import FloatMatrix, IntArray, by_slices
 from mzcensus.model.evidence import BlankRatios
 
 MIN_RATIO = 2.0
@@ -20,6 +20,11 @@ def blank_ratios(area: FloatMatrix, blanks: IntArray, sets: Sequence[IntArray], 
     """The highest mean area of the sets of columns, over that of the blanks."""
     if not len(blanks) or not sets:
         raise DesignError(f"The blank test needs blanks and samples, and there is no {'blank' if sets else 'sample'}.")
-    ratio = quotient(row_maxima(np.column_stack([row_means(area[:, own]) for own in sets])), row_means(area[:, blanks]))
-    lone = quotient(row_maxima(area[:, np.concatenate(sets)]), row_maxima(area[:, blanks]))
+
+    def ratios(rows: FloatMatrix) -> FloatMatrix:
+        strongest = row_maxima(np.column_stack([row_means(rows[:, own]) for own in sets]))
+        lone = quotient(row_maxima(rows[:, np.concatenate(sets)]), row_maxima(rows[:, blanks]))
+        return np.column_stack([quotient(strongest, row_means(rows[:, blanks])), lone])
+
+    ratio, lone = by_slices(ratios, area).T
     return BlankRatios(ratio, (ratio < min_ratio) & (lone < STANDS_OUT * min_ratio))

@@ -12,7 +12,7 @@ from mzcensus.chem.changes import Change
 from mzcensus.chem.elements import PROTON_MASS
 from mzcensus.evidence.numbers import best_of_each, row_means
 from mzcensus.model.analytes import Analytes
-from mzcensus.model.arrays import BoolArray, FloatArray, IntArray, TextArray
+from mzcensus.model.arrays import BoolArray, FloatArray, IntArray, TextArray, by_slices
 from mzcensus.model.table import FeatureTable
 
 
@@ -118,7 +118,7 @@ def _masses(table: FeatureTable, analytes: Analytes) -> FloatArray:
 
 
 def _levels(table: FeatureTable) -> FloatArray:
-    return np.nan_to_num(row_means(table.area))
+    return np.nan_to_num(by_slices(row_means, table.area))
 
 
 def _roots(target: IntArray) -> IntArray:

@@ -5,12 +5,13 @@ dilutes a rare compound, so the QCs do not judge a feature that they hold far le
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from mzcensus.evidence.design import DesignError, sample_sets, split_by
 from mzcensus.evidence.numbers import centred, line_fit, quotient, row_counts, row_maxima, row_means, row_medians
-from mzcensus.model.arrays import BoolArray, FloatArray, FloatMatrix, IntArray
+from mzcensus.model.arrays import BoolArray, FloatArray, FloatMatrix, IntArray, by_slices
 from mzcensus.model.evidence import Repeatability
 from mzcensus.model.samples import Sample
 
@@ -36,24 +37,38 @@ def repeatability(
         raise DesignError("CV and missingness need two or more injections of one QC or sample, at one dilution.")
     filled = np.zeros(area.shape, bool) if filled is None else filled
     real = np.array([own.type != "blank" for own in samples])
-    weakest = -row_maxima(-np.where(filled | (area <= 0), np.nan, area)[:, real])
-    lacking = np.where(np.isnan(area), np.nan, (area <= 0) | (filled & (area < TRACE * weakest[:, None])))
-    seen = np.where(lacking == 0, area, np.nan)
+    groups = [own for own in sample_sets(samples) if len(own) > 1]
+    least, missing, missing_everywhere, judged = by_slices(partial(_presence, real, sets, groups), area, filled).T
+
+    def seen(columns: IntArray) -> FloatMatrix:
+        return np.where(_lacking(area[:, columns], filled[:, columns], least) == 0, area[:, columns], np.nan)
 
     batches = [part for own in sets for part in split_by(own, [sample.batch for sample in samples]) if len(part) > 1]
     order = np.array([own.order for own in samples], float)
-    cv, _ = _pooled([_scatter(seen[:, own]) for own in batches], len(area))
-    corrected, freedom = _pooled([_corrected_scatter(seen[:, own], order[own]) for own in batches], len(area))
-    missing = _least_missing(lacking, sets)
+    cv, _ = _pooled([_scatter(seen(own)) for own in batches], len(area))
+    corrected, freedom = _pooled([_corrected_scatter(seen(own), order[own]) for own in batches], len(area))
+    variable, sparse = np.fmin(cv, corrected) > max_cv * _chance_excess(freedom), missing_everywhere > max_missing
+    return Repeatability(cv, corrected, missing, (judged > 0) & variable, (judged > 0) & sparse)
 
-    columns = np.concatenate(sets)
-    undetected = row_means(np.where(np.isnan(area), np.nan, filled | (area <= 0))[:, columns]) > 0.5
+
+def _presence(
+    real: BoolArray, sets: Sequence[IntArray], groups: Sequence[IntArray], area: FloatMatrix, filled: BoolArray
+) -> FloatMatrix:
+    """Columns: the least filled area that counts; the share missing in the best of the replicate sets, and in the best
+    of those and the groups; and 1 where the replicates hold enough of the feature to judge it.
+    """
+    least = -TRACE * row_maxima(-np.where(filled | (area <= 0), np.nan, area)[:, real])
+    lacking = _lacking(area, filled, least)
+    seen = np.where(lacking == 0, area, np.nan)
+    undetected = row_means(np.where(np.isnan(area), np.nan, filled | (area <= 0))[:, np.concatenate(sets)]) > 0.5
     level = row_maxima(np.column_stack([row_means(seen[:, own]) for own in sets]))
     judged = quotient(row_maxima(area[:, real]), level) < np.where(undetected, RARE_IF_UNDETECTED, RARE)
-    groups = [own for own in sample_sets(samples) if len(own) > 1]
-    sparse = _least_missing(lacking, [*sets, *groups]) > max_missing
-    variable = np.fmin(cv, corrected) > max_cv * _chance_excess(freedom)
-    return Repeatability(cv, corrected, missing, judged & variable, judged & sparse)
+    return np.column_stack([least, _least_missing(lacking, sets), _least_missing(lacking, [*sets, *groups]), judged])
+
+
+def _lacking(area: FloatMatrix, filled: BoolArray, least: FloatArray) -> FloatMatrix:
+    """1 or 0, and NaN where the sample was not measured."""
+    return np.where(np.isnan(area), np.nan, (area <= 0) | (filled & (area < least[:, None])))
 
 
 def _least_missing(lacking: FloatMatrix, sets: Sequence[IntArray]) -> FloatArray:

@@ -1,7 +1,7 @@
 """Names for the array types in signatures, and operations on arrays that are laid end to end."""
 
 import mmap
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,6 +13,8 @@ FloatMatrix = NDArray[np.floating[Any]]
 IntArray = NDArray[np.integer[Any]]
 BoolArray = NDArray[np.bool_]
 TextArray = NDArray[np.str_]
+
+SLICE_CELLS = 500_000
 
 
 def offsets_of(counts: IntArray) -> IntArray:
@@ -35,6 +37,13 @@ def medians(values: FloatArray | IntArray, offsets: IntArray) -> FloatArray:
     """The median of each stretch. No stretch may be empty."""
     ordered = values[np.lexsort((values, owners(offsets)))]
     return (ordered[(offsets[:-1] + offsets[1:] - 1) // 2] + ordered[(offsets[:-1] + offsets[1:]) // 2]) / 2
+
+
+def by_slices(function: Callable[..., np.ndarray], *matrices: np.ndarray) -> np.ndarray:
+    """Apply a function of rows to some of them at a time, so that its temporary arrays stay small."""
+    rows, size = len(matrices[0]), max(SLICE_CELLS // max(matrices[0].shape[1], 1), 1)
+    starts = range(0, max(rows, 1), size)
+    return np.concatenate([function(*(own[first : first + size] for own in matrices)) for first in starts])
 
 
 def joined(parts: Iterable[T]) -> T:
