@@ -15,6 +15,7 @@ from mzcensus.evidence.census import take_census
 from mzcensus.evidence.contaminants import LEAST_PPM, contaminant_notes
 from mzcensus.evidence.credential import credential_features, with_isotopologues
 from mzcensus.evidence.dilution import MAX_R, MIN_FALL, MIN_LEVELS, dilution_trends
+from mzcensus.evidence.interference import find_interference
 from mzcensus.evidence.pairing import Limits
 from mzcensus.evidence.replicates import MAX_CV, MAX_MISSING, repeatability
 from mzcensus.evidence.tracing import MAX_Q, MIN_ENRICHMENT, trace_labels
@@ -117,14 +118,20 @@ class QualityParams:
     max_cv: float = param(MAX_CV, "CV in replicates that a feature must not clearly exceed.", gt=0)
     max_missing: float = param(MAX_MISSING, "Share of the replicates that may lack a feature.", ge=0, le=1)
     replicates: str = param("", "A column of the sample sheet whose equal values mark injections of one sample.")
+    interference: bool = param(True, "Take the peaks of electronic interference for noise, in raw files.")
 
 
 @step(TITLE)
-def quality(params: QualityParams, table: FeatureTable, evidence: Evidence, context: Context) -> Evidence:
+def quality(
+    params: QualityParams, table: FeatureTable, explanation: Explanation, evidence: Evidence, context: Context
+) -> Evidence:
     """Fail the features that are lost in noise, or that QCs and other replicates do not repeat."""
     samples, raw = context.samples, table.raw
     if raw:
-        evidence = replace(evidence, noise=Noise(raw.features.snr < params.min_snr))
+        noisy = raw.features.snr < params.min_snr
+        if params.interference:
+            noisy |= find_interference(table, raw.features.quality, explanation.analytes.analyte, explanation.precision)
+        evidence = replace(evidence, noise=Noise(noisy))
     sets = design.replicate_sets(samples, params.replicates)
     if sets or params.replicates or any(own.type == "qc" and not own.dilution for own in samples):
         with _warning_of_design(context):
