@@ -70,6 +70,17 @@ def test_a_strong_sum_of_two_weak_ions_is_their_source():
     assert set(found.relations["kind"]) == {"distal fragment"}
 
 
+def test_a_sum_whose_adduct_outweighs_its_parts_is_the_molecule():
+    whole = [(ion("C33H55N4O9"), 4e7), (ion("C33H58N5O9"), 1e9), (ion("C33H54N4O9Na"), 1e8)]
+    found = group([*whole, (ion("C19H39N2O4"), 9e7), (ion("C14H17N2O5"), 2e7)])
+    assert list(found.features["ion"][:3]) == ["[M+H]+", "[M+NH4]+", "[M+Na]+"]
+
+
+def test_text_among_the_areas_is_refused():
+    with pytest.raises(MzcensusError, match="areas holds something other than numbers"):
+        find_analytes([100.0], [60.0], [["positive", 5]], 1)
+
+
 def test_isotopes_give_the_charge():
     nad = ion("C21H29N7O14P2", 2)
     found = group([(nad, 5e5), (nad + CARBON / 2, 1.2e5), (nad + CARBON, 1.4e4)])

@@ -10,23 +10,17 @@ from numpy.typing import ArrayLike
 
 from mzcensus.analytes.explain import MAX_Q, explain
 from mzcensus.analytes.rules import rule_from_text
-from mzcensus.analytes.tables import analyte_table, feature_table, relation_table
+from mzcensus.analytes.tables import analyte_table, feature_table, ion_name, relation_table
 from mzcensus.analytes.unity import Balanced, Granule, balance
 from mzcensus.chem.changes import Change
 from mzcensus.chem.elements import ELECTRON_MASS, isotope_step
 from mzcensus.errors import MzcensusError
 from mzcensus.model.arrays import FloatArray, IntArray
-from mzcensus.model.run import NEGATIVE, POLARITY_NAMES, POSITIVE, UNKNOWN
+from mzcensus.model.run import POLARITY_NAMES, SIGNS
 from mzcensus.model.table import FeatureTable
 
 _GRANULE = re.compile(r"([+-]?)(?:([0-9]+)([A-Z][a-z]?)|([A-Z(][A-Za-z0-9()]*|[0-9]+\.[0-9]+|e))(\++|-+)?")
-_SIGNS: dict[str | int, int] = {
-    "positive": POSITIVE,
-    "negative": NEGATIVE,
-    POSITIVE: POSITIVE,
-    NEGATIVE: NEGATIVE,
-    UNKNOWN: UNKNOWN,
-}
+_SIGNS: dict[str | int, int] = {**SIGNS, **{sign: sign for sign in POLARITY_NAMES}}
 
 
 class Grouping(NamedTuple):
@@ -120,10 +114,7 @@ def mass_relations(
         if len(mz)
         else ()
     )
-    names = [
-        f"[{own:.4f}]{abs(n) if abs(n) > 1 else ''}{'+' * (n > 0)}{'-' * (n < 0)}"
-        for own, n in zip(mz, z.tolist(), strict=True)
-    ]
+    names = list(map(ion_name, mz.tolist(), z.tolist()))
     rows = sorted(row for own in found for row in _rows(own, names, granules))
     return pd.DataFrame(rows, columns=["ion", "parts", "formulae", "equation", "ppm"])
 
@@ -159,7 +150,7 @@ def _granules(text: str) -> list[Granule]:
 
 
 def as_table(mz: ArrayLike, rt: ArrayLike, areas: ArrayLike, polarity: ArrayLike) -> FeatureTable:
-    mz, area = _numbers("mz", mz, positive=True), np.asarray(areas, float)
+    mz, area = _numbers("mz", mz, positive=True), _floats("areas", areas)
     rt, area = _numbers("rt", rt), area[:, None] if area.ndim == 1 else area
     if area.ndim != 2 or not area.shape[1] or not len(mz) == len(rt) == len(area):
         raise MzcensusError(
@@ -188,8 +179,15 @@ def _for_each(name: str, values: ArrayLike, n: int) -> np.ndarray:
     return np.broadcast_to(values, n)
 
 
+def _floats(name: str, values: ArrayLike) -> FloatArray:
+    try:
+        return np.asarray(values, float)
+    except (TypeError, ValueError) as error:
+        raise MzcensusError(f"{name} holds something other than numbers ({error}). Give numbers alone.") from error
+
+
 def _numbers(name: str, values: ArrayLike, *, positive: bool = False) -> FloatArray:
-    numbers = np.asarray(values, float)
+    numbers = _floats(name, values)
     if numbers.ndim != 1:
         raise MzcensusError(f"{name} has the shape {numbers.shape}. Give a list with one number for each ion.")
     if len(bad := np.flatnonzero(~np.isfinite(numbers) | (positive & (numbers <= 0)))):

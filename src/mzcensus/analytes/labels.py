@@ -52,7 +52,7 @@ class Labeller:
     def __init__(
         self, ions: Ions, scored: Scored, rules: Sequence[Rule], groups: Groups, charge: IntArray, decimals: int
     ) -> None:
-        self._ions, self._scored, self._rules, self._groups, self._decimals = ions, scored, rules, groups, decimals
+        self._ions, self._scored, self._groups, self._decimals = ions, scored, groups, decimals
         self._charge, self._mass = np.maximum(charge, 1).tolist(), ions.mass(charge).tolist()
         found = scored.found
         self._parent, self._child, self._partner = found.parent.tolist(), found.child.tolist(), found.partner.tolist()

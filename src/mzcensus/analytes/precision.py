@@ -21,10 +21,8 @@ from mzcensus.model.run import NEGATIVE, POSITIVE
 
 FEW_PAIRS = 12
 COMMON_CHANGES = ("+Na-H", "+K-H", "+NH3", "-H2O", "-CO2", "+HCl", "+HCOOH")
-DECOYS, CREDIBLE = (
-    2,
-    2.5,
-)  # copies of the ions at other times, and how many times more pairs than one copy real ones make
+DECOYS = 2  # copies of the ions at other times
+CREDIBLE = 2.5  # times more pairs that the real ions must make than one copy
 FINEST_MZ, FINEST_RT = 5e-5, 0.05
 MZ_STEPS = (1.0, 0.1, 0.01, 0.001)
 RT_STEPS = (6.0, 1.0, 0.6, 0.1, 0.06, 0.01)  # seconds, or minutes that were rounded and then turned into seconds

@@ -1,7 +1,7 @@
 """Carry credentials over to an unlabelled run of the same kind of sample (Mahieu 2017, 6.4.7).
 
-The two runs differ in calibration and in retention. Both differences are measured on anchors: the masses with the fewest
-isomers in either run.
+The two runs differ in calibration and in retention. Both differences are measured on anchors: the masses with the
+fewest isomers in either run.
 """
 
 from typing import NamedTuple

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from mzcensus.errors import MzcensusError
 from mzcensus.model.arrays import FloatArray, IntArray
-from mzcensus.model.run import NEGATIVE, POSITIVE, UNKNOWN, Run
+from mzcensus.model.run import SIGNS, UNKNOWN, Run
 from mzcensus.model.scans import Estimates
 from mzcensus.model.tandem import Isolations, MsnScans, Precursors
 from mzcensus.peaks.centroid import centroid
@@ -23,7 +23,6 @@ from mzcensus.tandem.study import study_spectra
 from mzcensus.tandem.tables import fragment_table, spectrum_table, with_peaks
 from mzcensus.tandem.windows import SET_WIDTH
 
-SIGNS = {"positive": POSITIVE, "negative": NEGATIVE}
 WIDTHS_IN_BOUNDS = 3.0  # widths at half height between a peak's bounds
 
 

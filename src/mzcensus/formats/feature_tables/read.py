@@ -15,10 +15,11 @@ from mzcensus.errors import MzcensusError
 from mzcensus.formats.feature_tables.dialects import OWN, stated_design
 from mzcensus.formats.feature_tables.part import Part, read_part
 from mzcensus.formats.feature_tables.sample_columns import SETTING
-from mzcensus.formats.feature_tables.settle import SIGNS, Settled, settle_polarity, settle_time_unit
+from mzcensus.formats.feature_tables.settle import Settled, settle_polarity, settle_time_unit
 from mzcensus.formats.sample_names import fold
 from mzcensus.formats.text import listed
 from mzcensus.model.arrays import FloatMatrix, IntArray
+from mzcensus.model.run import SIGNS
 from mzcensus.model.table import FeatureTable
 
 T = TypeVar("T")

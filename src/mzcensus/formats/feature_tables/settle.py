@@ -11,11 +11,10 @@ from mzcensus.formats.feature_tables.grid import Cells, Grid
 from mzcensus.formats.feature_tables.headers import ADDUCTS, POLARITY, TIME, columns_of
 from mzcensus.formats.feature_tables.numbers import ABSENT
 from mzcensus.model.arrays import IntArray
-from mzcensus.model.run import NEGATIVE, POLARITY_NAMES, POSITIVE, UNKNOWN
+from mzcensus.model.run import NEGATIVE, POLARITY_NAMES, POSITIVE, SIGNS, UNKNOWN
 
 # People convert times and keep the headers, so a program's unit holds only for a run of a likely length.
 SHORTEST_SECONDS, LONGEST_MINUTES = 60.0, 300.0
-SIGNS = {"positive": POSITIVE, "negative": NEGATIVE}
 
 _WORDS = dict.fromkeys(("positive", "pos", "p", "+", "1", "+1", "1.0"), POSITIVE) | dict.fromkeys(
     ("negative", "neg", "n", "-", "-1", "-1.0"), NEGATIVE
