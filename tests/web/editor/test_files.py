@@ -109,6 +109,20 @@ def test_a_sheet_that_went_through_the_grid_reads_the_same(editor, name):
     assert '"\t+drug"' in (editor.folder / "saved.csv").read_text(encoding="utf-8-sig")  # no formula in a spreadsheet
 
 
+def test_no_file_beside_a_sheet_or_table_may_lead_out_of_the_served_folders(editor, tmp_path_factory):
+    study = tmp_path_factory.mktemp("outside") / "s_x.txt"
+    study.write_text("Source Name\tProtocol REF\tSample Name\tFactor Value[x]\na\tp\tko_1\tprivate\n")
+    (editor.folder / "a_x.txt").write_text("Sample Name\tProtocol REF\tRaw Spectral Data File\nko_1\tp\tko_1.mzML\n")
+    (editor.folder / "features.csv").write_text("feature_id,mz,rt,area_a\n1,100.1,50,7\n")
+    try:
+        for name in ("s_x.txt", "run.json"):
+            (editor.folder / name).symlink_to(study)
+    except OSError:
+        pytest.skip("this account may not make links")
+    assert "leads out" in editor.post("sheet/open", 403, inputs=["raw"], path="a_x.txt")
+    assert "leads out" in editor.post("check", inputs=["features.csv"])["data"]["problem"]
+
+
 def test_the_faults_of_a_sheet_are_at_their_rows(editor):
     rows = [["ko_1", "2"], ["", ""], ["ko_22", "3"], ["wt_1", "third"]]
     data = editor.post("check", inputs=["raw"], sheet={"header": ["file", "order"], "rows": rows})["data"]

@@ -150,7 +150,7 @@ class Bench:
         return paths.save(self.folders, order.path, ".toml", order.replace, write)
 
     def open_sheet(self, order: Open) -> dict[str, Any]:
-        work, path = Work(order, self.folders), paths.served(self.folders, order.path)
+        work, path = Work(order, self.folders), paths.served_sheet(self.folders, order.path)
         samples = work.data.samples(work.import_params)[0]
         sheet, warnings = open_sheet(path, samples, work.data.finder(samples))
         return {"sheet": sheet, "notes": warnings, "path": self.folders.label(path), "stamp": stamp_of(path)}

@@ -9,8 +9,9 @@ from typing import Any
 
 from mzcensus.errors import MzcensusError
 from mzcensus.formats.feature_tables import find_tables
-from mzcensus.formats.folder import CACHE, read_record
+from mzcensus.formats.folder import CACHE, RECORD, read_record
 from mzcensus.formats.raw import find_raw_files, sample_name
+from mzcensus.formats.result import FEATURES
 from mzcensus.formats.sample_names import ColumnFinder, FileFinder, Finder
 from mzcensus.formats.sample_sheet import read_samples
 from mzcensus.model.samples import Sample, Samples
@@ -39,7 +40,8 @@ class Data:
                 raise MzcensusError(f"{absent[0]}: it is no longer there. Choose the data again.")
             tables = find_tables(self.inputs)
             raw = [] if tables else find_raw_files(self.inputs)
-            refuse_outside(folders, [*tables, *raw])
+            records = [path.with_name(RECORD) for path in tables if path.name == FEATURES]  # they give the design
+            refuse_outside(folders, [*tables, *raw, *records])
             self.tables, self.raw = tables, raw
         except MzcensusError as error:
             self.problem = str(error)

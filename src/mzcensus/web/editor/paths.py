@@ -7,6 +7,7 @@ from typing import Any
 
 from mzcensus.errors import MzcensusError
 from mzcensus.formats.folder import RECORD
+from mzcensus.formats.isa_tab import is_isa_tab
 from mzcensus.formats.raw.discover import sample_name
 from mzcensus.web.folders import Folders, OutsideError
 from mzcensus.workflow.inspection import stamp_of
@@ -18,6 +19,14 @@ def served(folders: Folders, text: str) -> Path:
     """The real path of an input. No link in a folder may lead out either, since a step would follow it."""
     path = folders.resolve(text)
     refuse_outside(folders, (own for own in path.rglob("*") if own.is_symlink()) if path.is_dir() else ())
+    return path
+
+
+def served_sheet(folders: Folders, text: str) -> Path:
+    """One file of an ISA-Tab study brings in the others beside it."""
+    path = served(folders, text)
+    if path.is_file() and is_isa_tab(path):
+        refuse_outside(folders, path.parent.glob("?_*"))
     return path
 
 
