@@ -3,11 +3,14 @@
 import shlex
 import shutil
 
+import numpy as np
 import pytest
 from typer.testing import CliRunner
 
 from mzcensus import MzcensusError
 from mzcensus.cli import app
+from mzcensus.formats.simulated import write_study
+from mzcensus.simulate.design import Design
 from tests.web.editor.editors import SHEET, Editor
 
 
@@ -24,8 +27,8 @@ def first(served):
 
 
 def files_of(folder):
-    """Apart from the two that hold the time."""
-    paths = (path for path in folder.iterdir() if path.is_file() and path.name not in ("run.json", "report.html"))
+    """Apart from the one that holds the time."""
+    paths = (path for path in folder.iterdir() if path.is_file() and path.name != "run.json")
     return {path.name: path.read_bytes() for path in paths}
 
 
@@ -99,6 +102,25 @@ def test_the_classic_steps_have_views(served, preset):
     order = {"boxes": boxes, "inputs": ["raw/ko_1.mzML", "raw/wt_1.mzML"], "out": preset}
     served.run_here(**order)
     assert "180.08" in panel(views(served, order, mz=180.0866)["table"]["after"], "chart")["title"]
+
+
+@pytest.mark.parametrize("experiment", ["dilution", "credential", "tracing"])
+def test_a_test_of_the_design_shows_what_it_saw(tmp_path, experiment):
+    write_study(tmp_path, Design(compounds=20, minutes=1.5, qcs=1, experiment=experiment))
+    editor = Editor(tmp_path)
+    order = {"boxes": editor.boxes("default"), "inputs": ["raw"], "until": experiment}
+    order["sheet"] = editor.post("sheet/open", path="samples.csv", **order)["sheet"]
+    editor.run_here(**order)
+    strongest = editor.post("look", name="table", **order)["focus"] if experiment == "dilution" else {}
+    chart = panel(editor.post("look", name=experiment, focus=strongest, **order)["after"], "chart")
+    x, y = ([np.array(own[axis], float) for own in chart["layers"]] for axis in "xy")
+    if experiment == "dilution":
+        assert np.polyfit(*(np.log(np.concatenate(own[1:])) for own in (x, y)), 1)[0] == pytest.approx(-1, abs=0.15)
+    elif experiment == "credential":
+        assert chart["ticks"] == ["mix 1:1"] * 2 + ["mix 0.5:1"] * 2
+        assert (y[0] / y[1])[0] / (y[0] / y[1])[-1] == pytest.approx(2, rel=0.2)
+    else:
+        assert [own.sum() for own in y] == pytest.approx([100] * len(y), abs=1)
 
 
 def test_a_workflow_of_one_step_shows_the_raw_data(served):

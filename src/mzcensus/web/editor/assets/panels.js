@@ -28,17 +28,19 @@ function plot(panel, pick) {
   });
   const ticks = panel.ticks?.map((label, at) => ({ at, label }));
   const legend = Object.entries(panel.legend ?? {}).map(([label, color]) => ({ label, color, key: label }));
+  const scale = panel.log ? "log" : "linear";
   return chart({
     name: panel.title,
     x: {
       label: panel.x,
+      scale,
       ticks,
       min: panel.span?.[0],
       max: panel.span?.[1],
       whole: panel.whole,
       pad: panel.headroom ? 0.1 : 0.03,
     },
-    y: { label: panel.y, min: panel.floor ? 0 : undefined, pad: panel.headroom ? 0.18 : 0.06 },
+    y: { label: panel.y, scale, min: panel.floor ? 0 : undefined, pad: panel.headroom ? 0.18 : 0.06 },
     height: ticks ? 240 : 190,
     zoom: panel.zoom ?? "x",
     layers,

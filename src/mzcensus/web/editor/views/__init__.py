@@ -10,6 +10,7 @@ from mzcensus.model.run import POLARITY_NAMES
 from mzcensus.web.editor.orders import Focus
 from mzcensus.web.editor.views import (  # noqa: F401 (they declare the views)
     analytes,
+    evidence,
     features,
     molecules,
     signals,

@@ -11,9 +11,10 @@ from mzcensus.model.library import LibraryHits, SpectrumSet
 from mzcensus.model.table import FeatureTable
 from mzcensus.model.tandem import Spectra
 from mzcensus.web.editor.views import panels as p
+from mzcensus.web.editor.views.features import strength_of
 from mzcensus.web.editor.views.scene import Panels, Scene, view
 
-MOST_PICTURES, MOST_EXTRAS = 12, 16
+MOST_PICTURES, MOST_EXTRAS, MOST_MAPS = 12, 16, 4
 
 
 @view
@@ -81,13 +82,22 @@ def catalog_match(value: CatalogMatch, scene: Scene) -> Panels:
     if not value.matched or (table := scene.earlier(FeatureTable)) is None:
         yield p.note("Nothing was matched. The step needs a catalogue.")
         return
-    pairs, coverage = value.matched.pairings, value.matched.coverage
+    pairs, known, coverage = value.matched.pairings, value.matched.known, value.matched.coverage
     yield p.facts(features_matched=len(np.unique(pairs.row)), analytes_missed=len(value.matched.absences.data_set))
     columns = {"data set": coverage.data_set, "analytes in range": coverage.in_range, "found": coverage.found}
-    yield p.table("Coverage", columns | {"not mapped because": coverage.refusal})
+    yield p.table("Coverage", columns | ({"not mapped because": coverage.refusal} if any(coverage.refusal) else {}))
     mz, rt = table.mz[pairs.row], table.rt[pairs.row]
-    columns = {"feature": table.ids[pairs.row], "m/z": mz, "time": rt, "data set": pairs.data_set, "ppm": pairs.ppm}
-    yield p.table("Matches", columns | {"time error": pairs.rt_error, "q": pairs.q}, mz=mz, rt=rt)
+    strength = strength_of(table)[pairs.row]
+    scene.choose(mz, rt, strength)
+    for name in list(dict.fromkeys(pairs.data_set.tolist()))[:MOST_MAPS]:
+        rows = np.flatnonzero(pairs.data_set == name)
+        rows = rows[p.strongest(strength[rows])]
+        picks = {"mz": mz[rows], "rt": rt[rows], "item": rows}
+        dots = p.layer("points", known.rt[rows], (rt - known.rt)[rows], r=2, opacity=0.6, picks=picks)
+        yield p.chart(f"Matches with {name}", "Time in the catalogue (s)", "Later in this run (s)", [dots], zoom="xy")
+    columns = {"feature": table.ids[pairs.row], "m/z": mz, "time": rt, "name": known.name, "level": known.level}
+    columns |= {"carbons": known.carbons, "q": pairs.q, "ppm": pairs.ppm, "time error": pairs.rt_error}
+    yield p.table("Matches", columns | {"data set": pairs.data_set}, strength, mz=mz, rt=rt)
 
 
 def _query_sticks(scene: Scene, row: int) -> list[p.Layer]:

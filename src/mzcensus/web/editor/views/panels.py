@@ -55,7 +55,7 @@ def band(start: float, end: float, color: str = "#0072b222") -> Layer:
 
 
 def chart(title: str, x: str, y: str, layers: Sequence[Layer | None], **options: Any) -> Panel:
-    """Options: `legend` from label to colour, `zoom`, `floor` to start y at zero, `span` or `ticks` for x."""
+    """Options: `legend` from label to colour, `zoom`, `floor` to start y at 0, `log`; `span`, `ticks` for x."""
     return {"type": "chart", "title": title, "x": x, "y": y, "layers": [own for own in layers if own], **options}
 
 
@@ -151,8 +151,13 @@ def histogram(title: str, x: str, numbers: FloatArray, **more: Any) -> Panel | N
     if not len(numbers := numbers[np.isfinite(numbers)]):
         return None
     title += f" ({len(numbers):,} features)"
-    counts, edges = np.histogram(np.clip(numbers, *np.percentile(numbers, [0.5, 99.5])), 40)
-    return chart(title, x, "Features", [layer("boxes", edges[:-1], counts, x1=edges[1:], y1=0)], floor=True, **more)
+    if whole := bool((numbers % 1 == 0).all()):
+        middles, counts = np.unique(numbers, return_counts=True)
+        left, right = middles - 0.4, middles + 0.4
+    else:
+        counts, edges = np.histogram(np.clip(numbers, *np.percentile(numbers, [0.5, 99.5])), 40)
+        left, right = edges[:-1], edges[1:]
+    return chart(title, x, "Features", [layer("boxes", left, counts, x1=right, y1=0)], floor=True, whole=whole, **more)
 
 
 def share(shown: int, total: int, which: str) -> str:

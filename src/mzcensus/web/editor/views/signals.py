@@ -38,7 +38,8 @@ def ion_charts(title: str, layers: Sequence[p.Layer], times: FloatArray, scene: 
     """Close up around the focus, and then over the whole run if that is much longer."""
     (first, last), reach, at = times[[0, -1]].tolist(), WIDTHS * scene.estimates.peak_width, scene.focus.rt
     if close := at is not None and last - first > 4 * reach:
-        yield p.chart(title, p.TIME, p.INTENSITY, layers, floor=True, span=[(at or 0) - reach, (at or 0) + reach])
+        span = [max((at or 0) - reach, first), min((at or 0) + reach, last)]
+        yield p.chart(title, p.TIME, p.INTENSITY, layers, floor=True, span=span if span[0] < span[1] else None)
     yield p.chart("Over the whole run" if close else title, p.TIME, p.INTENSITY, layers, floor=True, span=[first, last])
 
 
@@ -105,9 +106,11 @@ def peaks(value: Peaks, scene: Scene) -> Panels:
     if (source := scene.earlier(Scans)) is not None and len(source) and (mz := scene.focus.mz):
         near = np.flatnonzero(np.abs(value.mz - mz) <= scene.tolerance(mz))
         bands = [p.band(value.rt_start[i], value.rt_end[i], "#d55e0033" if i == row else "#0072b222") for i in near]
-        line = p.layer("line", source.rt, ion_trace(source, mz, scene.tolerance(mz)), picks={"rt": source.rt})
+        seen = _as_detected(scene.earlier(Traces), mz, scene.tolerance(mz))
+        raw = ion_trace(source, mz, scene.tolerance(mz))
+        line = p.layer("line", source.rt, raw, p.GREY if seen else p.MAIN, name="raw", picks={"rt": source.rt})
         title = f"{len(near)} peak{'s' * (len(near) != 1)} at m/z {mz:.4f}, shaded"
-        yield from ion_charts(title, [*bands, line], source.rt, scene)
+        yield from ion_charts(title, [*bands, line, *seen], source.rt, scene)
     yield p.ion_map("Peaks", value.mz, value.rt, value.height)
     columns = {"m/z": value.mz, "time": value.rt, "from": value.rt_start, "to": value.rt_end}
     columns |= {"height": value.height, "area": value.area, "S/N": value.snr}
@@ -137,6 +140,16 @@ def scan_spectrum(value: Scans | Run, row: int, title: str, *, picking: bool = T
     if isinstance(value, Run) and value.profile[row] and len(mz) <= MOST_PROFILE_POINTS:
         return p.spectrum(title, [p.layer("line", mz, intensity, width=1, picks={"mz": mz} if picking else {})])
     return p.spectrum(title, p.sticks(mz, intensity, picks={"mz": mz} if picking else {}))
+
+
+def _as_detected(traces: Traces | None, mz: float, tolerance: float) -> list[p.Layer]:
+    """The traces that a detector was given, which may be smoothed or have lost their baseline."""
+    if traces is None:
+        return []
+    rows = np.unique(np.searchsorted(traces.offsets, np.flatnonzero(np.abs(traces.mz - mz) <= tolerance), "right") - 1)
+    spans = (slice(traces.offsets[row], traces.offsets[row + 1]) for row in rows[:MOST_TRACES])
+    near = (own for own in spans if abs(np.median(traces.mz[own]) - mz) <= tolerance)
+    return [p.layer("line", traces.rt[traces.scan[own]], traces.intensity[own], name="trace") for own in near]
 
 
 def _scan_panels(value: Scans | Run, rows: IntArray, scene: Scene) -> Panels:

@@ -34,7 +34,7 @@ def prepared(value: Prepared, scene: Scene) -> Panels:
     texts = {name: ", ".join(dict.fromkeys(getattr(how, name))) for name in ("normalisation", "correction")}
     yield p.facts(**texts, injections_left_out=(~shots.used).sum())
     for title, numbers in (("as measured", value.cv_before), ("prepared", value.cv_after)):
-        yield p.histogram(f"CV in the QCs, {title}", "CV", numbers, before=title == "as measured")
+        yield p.histogram(f"CV in the QCs, {title}", "CV (%)", 100 * numbers, before=title == "as measured")
     if (table := scene.earlier(FeatureTable)) is not None and (row := choose_feature(table, scene)) is not None:
         yield areas(f"Feature {table.ids[row]}, prepared", samples, value.logs, row, "log2 area")
     columns = {"sample": np.array([samples[i].name for i in shots.column], str), "total": shots.total}
