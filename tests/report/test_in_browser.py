@@ -5,6 +5,7 @@ import re
 import shutil
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
 import mzcensus
@@ -158,6 +159,23 @@ def test_what_found_no_room_is_said_to_be_left_out(result, tab, tmp_path):  # no
     for title in ("Chromatograms", "Abundance", "Spectra and candidates"):
         expect(card(page, title)).to_contain_text("Left out to keep this file small")
     expect(page.locator(ROWS)).to_have_count(10)
+
+
+def test_the_models_of_two_levels_are_compared(visit, tmp_path):
+    rng, names = np.random.default_rng(0), [f"s{i}" for i in range(16)]
+    treated, mutant = np.arange(16) % 2, np.arange(16) // 8
+    areas = 10 ** rng.uniform(5, 7, (40, 1)) * rng.lognormal(0, 0.1, (40, 16))
+    areas[0] *= np.where(treated == mutant, 1, 8)  # it rises in one genotype and falls in the other
+    rows = [f"{i},{100.1 + 7.31 * i},{20 + 9 * i}," + ",".join(map(str, own)) for i, own in enumerate(areas)]
+    lines = [
+        f"{name},{('control', 'fed')[a]},{('wt', 'ko')[b]}" for name, a, b in zip(names, treated, mutant, strict=True)
+    ]
+    table, sheet = "\n".join([f"id,mz,rt,{','.join(names)}", *rows]), "\n".join(["file,group,line", *lines])
+    result = table_study(tmp_path, table, sheet, settings={"opls.within": "line"})
+    drawn = visit(result).locator("article", has_text="OPLS models compared")
+    opposed = result.table("opls_comparison.csv")["opposed"].sum()
+    for words in (f"opposed ({opposed})", "Loading in wt", "Loading in ko", "m/z 100.100"):
+        expect(drawn).to_contain_text(words)
 
 
 def test_a_study_with_no_features(visit, tmp_path):

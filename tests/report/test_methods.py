@@ -42,6 +42,12 @@ def test_classic_repeated_and_unknown_steps(result):
     assert found.references == [REFERENCES["centwave"], REFERENCES["xcms"]]
 
 
+def test_a_renamed_test_is_told_with_its_own_limit(result):
+    study = Study(result)
+    study.workflow |= {"steps": ["harsh", "quality", "census"], "harsh": {"step": "blank", "min_ratio": 7}}
+    assert "at least 7 times as abundant" in methods(study).text
+
+
 def test_a_match_against_a_catalogue_is_told_with_its_coverage(result, tmp_path):
     Catalog(tmp_path / "reference.sqlite").add(result, name=HOSTILE)
     settings = {"catalog.file": str(tmp_path / "reference.sqlite")}

@@ -16,6 +16,7 @@ from mzcensus.report.bundle import bundle
 from mzcensus.report.groupings import Grouping, spread
 from mzcensus.report.injections import injections
 from mzcensus.report.page import Report
+from mzcensus.report.privacy import warnings_of
 from mzcensus.report.study import Study
 from tests.builders import crowd, write_file
 from tests.report.studies import HOSTILE, HOSTILE_GROUP, overview_of, page_of, parts_of, table_study
@@ -41,6 +42,29 @@ def test_the_page_is_made_from_the_folder_alone_and_always_the_same(result, tmp_
     shutil.copytree(result.path, tmp_path / "moved", ignore=shutil.ignore_patterns(".*"))
     Report(mzcensus.open_result(tmp_path / "moved")).write(tmp_path / "again.html")
     assert (tmp_path / "again.html").read_bytes() == (result.path / "report.html").read_bytes()
+
+
+def test_a_skipped_file_is_named_everywhere_and_its_folder_nowhere(tmp_path):
+    pages = []
+    for folder in (tmp_path / "Dr Who's data", tmp_path / "elsewhere"):
+        write_file(folder / "raw" / "good.mzML", crowd(12))
+        (folder / "raw" / "bad.mzML").write_text("nothing")
+        pages.append(page_of(result := mzcensus.run(folder / "raw", folder / "out", skip_bad=True)))
+    assert pages[0] == pages[1]
+    for words in ("1 file was skipped</b>", "bad was skipped. bad.mzML: ", "leaving out 1 unusable file"):
+        assert words in pages[0]
+    (catalog := mzcensus.Catalog(tmp_path / "lab.sqlite")).add(result)
+    record = (catalog.extract("out", tmp_path / "again").path / "run.json").read_text()
+    assert "bad was skipped" in record and "elsewhere" not in record
+
+
+def test_warnings_lose_their_folders_and_nothing_else():
+    plain = "m/z 5 and/or </mzML>, see https://example.org/a/b"
+    info = {
+        "samples": [{"path": "C:\\My data\\a.mzML"}],
+        "warnings": ["C:\\My data\\a.mzML: x", 'in "/a/b.msp"', plain],
+    }
+    assert warnings_of(info) == ["a.mzML: x", 'in "b.msp"', plain]
 
 
 def test_a_server_hands_out_the_parts_that_the_file_carries(result):

@@ -2,10 +2,8 @@
 
 import hashlib
 import json
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from pathlib import PureWindowsPath
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,11 +18,11 @@ from mzcensus.formats.workflow_file import read_workflow
 from mzcensus.model.arrays import BoolArray
 from mzcensus.model.catalog import Ions
 from mzcensus.model.evidence import KEPT
+from mzcensus.report.privacy import file_name, warnings_of
 from mzcensus.report.study import Study
 
 PIECE_BYTES = 2**22
 LAST_NAMED_LEVEL = 3  # beyond it, a name only has the right mass
-_ABSOLUTE = re.compile(r"([A-Za-z]:)?[/\\]")
 
 
 class Tolerances(NamedTuple):
@@ -140,7 +138,9 @@ def files_of(result: Result) -> Iterator[tuple[str, Iterator[bytes]]]:
         yield name, _pieces(result, name)
     workflow = {"format_version": WORKFLOW_VERSION, **read_workflow(result.path / WORKFLOW)}
     yield WORKFLOW, iter([tomli_w.dumps(_without_folders(workflow)).encode()])
-    info = {key: value for key, value in result.info.items() if key != "branches"} | {"files": _tables(result)}
+    info = {key: value for key, value in result.info.items() if key != "branches"}
+    skipped = [{"name": own["name"], "path": own["path"]} for own in info.get("skipped", [])]  # the warnings say why
+    info |= {"files": _tables(result), "warnings": warnings_of(info), "skipped": skipped}
     yield RECORD, iter([json.dumps(_without_folders(info, only="path"), indent=2).encode()])
 
 
@@ -163,4 +163,4 @@ def _without_folders(value: Any, only: str | None = None) -> Any:
         return {key: _without_folders(own, None if key == only else only) for key, own in value.items()}
     if isinstance(value, list):
         return [_without_folders(own, only) for own in value]
-    return PureWindowsPath(value).name if not only and isinstance(value, str) and _ABSOLUTE.match(value) else value
+    return file_name(value) if not only and isinstance(value, str) else value

@@ -1,4 +1,4 @@
-"""The reduction from peaks to analytes, as numbers, bars and a sentence."""
+"""The reduction from peaks to analytes, as numbers, bars and sentences."""
 
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -112,6 +112,16 @@ def sentence(study: Study) -> str:
         f" {kept:,} pass{'es' * (kept == 1)} every test that the study's design allows; "
         f"{rejected:,} {'is' if rejected == 1 else 'are'} flagged with the reason, and none is deleted."
     )
+
+
+def branches(study: Study) -> list[str]:
+    """A sentence, if the workflow has more than one."""
+    if own := study.info.get("branch"):
+        return [f'This is the branch "{own}" of its workflow. The main result is in the folder above.']
+    if not (others := study.info.get("branches")):
+        return []
+    folders = ", ".join(f'"{name}"' for name in others)
+    return [f"This is the main branch of its workflow. Each other one has a folder inside this result: {folders}."]
 
 
 def coverage(study: Study) -> list[str]:

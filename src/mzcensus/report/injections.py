@@ -15,9 +15,9 @@ DESIGN = ("type", "group", "batch", "order", "dilution", "mix_ratio", "label")
 FLAGS = {
     "failed": "It seems to have failed: it has almost no signal",
     "no standard": "Its internal standard is missing",
-    "weak": "Its signal is far weaker than that of its like",
-    "strong": "Its signal is far stronger than that of its like",
-    "outlier": "Its profile is far from those of its like",
+    "weak": "It has far less signal than comparable injections",
+    "strong": "It has far more signal than comparable injections",
+    "outlier": "Its profile is unlike those of comparable injections",
 }
 
 Flags = Iterator[tuple[str, str]]  # a sample's name, and a sentence

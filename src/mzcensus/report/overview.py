@@ -28,7 +28,7 @@ def overview(study: Study, injections: list[dict[str, Any]]) -> dict[str, Any]:
         "groupings": [own._asdict() for own in colorings],
         "roleColors": ROLE_COLORS,
         "tests": funnel.tests(study),
-        "limits": {step: study.workflow.get(step, {}) for step in TEST_STEPS},
+        "limits": {step: study.params(step) for step in TEST_STEPS},
         "imported": bool(study.info["tables"]),
         "grouped": study.grouped,
         "polarities": {
@@ -36,6 +36,8 @@ def overview(study: Study, injections: list[dict[str, Any]]) -> dict[str, Any]:
             for name, own in study.info["polarities"].items()
         },
         "tolerances": study.info.get("relations"),
+        "massOffsets": study.mass_offsets,
+        "skipped": study.skipped,
         "mixRatios": study.info.get("evidence", {}).get("credentials", {}).get("measured_ratios", {}),
         "curves": run_curves(study, colorings[0], flagged),
         "features": features | {"area": [f"{value:.4g}" for value in study.abundance.tolist()]},

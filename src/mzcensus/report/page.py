@@ -17,6 +17,7 @@ from mzcensus.report.groupings import groupings, spread
 from mzcensus.report.injections import injections
 from mzcensus.report.methods import methods, settings
 from mzcensus.report.overview import overview
+from mzcensus.report.privacy import warnings_of
 from mzcensus.report.shelves import Shelves, packed
 from mzcensus.report.study import Study
 
@@ -101,10 +102,11 @@ class Report:
             omissions=omissions,
             headline=funnel.headline(study),
             sentence=funnel.sentence(study),
-            coverage=funnel.coverage(study),
+            notices=[*funnel.branches(study), *funnel.coverage(study)],
+            skipped=study.skipped,
             milestones=funnel.milestones(study),
             bars=funnel.bars(study),
-            warnings=study.info["warnings"],
+            warnings=warnings_of(study.info),
             flagged=[own["name"] for own in self._injections if own["flags"]],
             methods=methods(study),
             steps=settings(study),

@@ -10,6 +10,7 @@ from mzcensus.report.study import Study
 ROC, HEATMAP, CORRELATION = "roc.csv", "heatmap.csv", "correlation.csv"
 PCA_SCORES, OPLS_SCORES, OPLS_LOADINGS = "pca_scores.csv", "opls_scores.csv", "opls_loadings.csv"
 PERMUTATIONS, DRIFT, INJECTIONS = "opls_permutations.csv", "drift.csv", "injections.csv"
+COMPARISON = "opls_comparison.csv"
 MOST_ROWS = 100_000  # analytes times contrasts or models
 MOST_HEATED = 100  # analytes
 
@@ -23,6 +24,7 @@ def statistics(study: Study) -> dict[str, Any]:
     wide = {name: _part(study.table(name), "analyte_id", heated) for name in (HEATMAP, CORRELATION)}
     tested = ("analyte_id", "log2_fold_change", "p", "q", "auc", "note")
     return {
+        "ran": sorted({step for _, step, _ in study.steps} & {"statistics", "opls"}),
         "preparation": info.get("preparation", []),
         "question": info.get("statistics"),
         "pca": info.get("pca", []),
@@ -36,6 +38,7 @@ def statistics(study: Study) -> dict[str, Any]:
                 study.table(OPLS_LOADINGS), "model", models, ("analyte_id", "loading", "correlation", "vip")
             ),
             "permutations": _part(study.table(PERMUTATIONS), "model", models),
+            "comparison": _part(study.table(COMPARISON), "model", models),
             "drift": study.table(DRIFT).columns,
             "heatmap": wide[HEATMAP],
             "correlation": {name: own for name, own in wide[CORRELATION].items() if name[2:] in heated},

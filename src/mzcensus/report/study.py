@@ -27,6 +27,7 @@ class Study:
         self.result, self.info = result, json.loads(record, parse_constant=lambda _: None)
         self.samples: list[dict[str, Any]] = self.info["samples"]
         self.names: list[str] = [sample["name"] for sample in self.samples]
+        self.skipped: list[str] = [sample["name"] for sample in self.info.get("skipped", [])]
         self._area_columns = [f"area_{name}" for name in self.names]
         self._tables: dict[str, Written] = {}
 
@@ -38,6 +39,26 @@ class Study:
     @cached_property
     def workflow(self) -> dict[str, Any]:
         return read_workflow(self.result.path / WORKFLOW)
+
+    @cached_property
+    def steps(self) -> list[tuple[str, str, dict[str, Any]]]:
+        """The name, step and parameters of each that made this folder. A workflow's file has its other branches too."""
+        found = []
+        for name in self.workflow.get("steps", []):
+            params = {key: own for key, own in self.workflow.get(name, {}).items() if key != "inputs"}
+            if name in self.info.get("steps", [name]):
+                found.append((name, params.pop("step", name), params))
+        return found
+
+    def params(self, step: str) -> dict[str, Any]:
+        """Of the last use of a step, whatever it was named. Empty if it did not run."""
+        return next((params for _, own, params in reversed(self.steps) if own == step), {})
+
+    @cached_property
+    def mass_offsets(self) -> dict[str, dict[str, float]]:
+        """By polarity, the calibration error that the identification found and allowed for."""
+        found = self.info.get("identification", {}).get("accuracy", {})
+        return {polarity: own for polarity, own in found.items() if own.get("offset_ppm") and own.get("anchors")}
 
     @cached_property
     def features(self) -> Written:

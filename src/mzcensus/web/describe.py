@@ -13,8 +13,11 @@ from pydantic import ValidationError
 
 from mzcensus.errors import MzcensusError
 from mzcensus.formats.columns import as_typed
+from mzcensus.formats.folder import plain_names
 from mzcensus.formats.result import ID_COLUMNS
+from mzcensus.report.funnel import counted
 from mzcensus.report.methods import methods
+from mzcensus.report.privacy import warnings_of
 from mzcensus.web import schema
 from mzcensus.web.holdings import Entry
 from mzcensus.web.site import Site
@@ -44,8 +47,14 @@ def details_of(site: Site, entry: Entry) -> schema.Details:
         for name, size in sizes.items()
     ]
     text = own.processing if own else methods(site.desk.report(entry).study).text if entry.has_features else ""
+    places = (entry.path / name for name in sorted(plain_names(entry.info.get("branches", ()))))
     return schema.Details(
-        **dict(summary_of(site, entry)), method=own.method if own else {}, processing=text, files=files
+        **dict(summary_of(site, entry)),
+        method=own.method if own else {},
+        processing=text,
+        warnings=[_letters(text) for text in warnings_of(entry.info)],
+        branches={place.name: found.id for place in places for found in site.holdings.at(place)},
+        files=files,
     )
 
 
@@ -73,7 +82,10 @@ def _recorded(entry: Entry) -> dict[str, Any]:
     if not entry.has_features:
         return facts | {"description": next(iter(info.get("summary", ())), "")}
     analytes = evidence.get("analytes", info["funnel"][-1]["groups"] if info.get("funnel") else None)
+    notes = [f"{counted(len(skipped), 'file')} skipped."] if (skipped := info.get("skipped")) else []
+    notes += ["The main branch of its workflow."] if info.get("branches") else []
     return facts | {
+        "description": " ".join(notes),
         **{"polarities": ", ".join(info["polarities"]), "samples": len(info["samples"])},
         "features": evidence.get("features", sum(own["features"] for own in info["polarities"].values())),
         **{"analytes": analytes, "kept": evidence.get("kept"), "credentialed": evidence.get("credentialed", 0)},

@@ -103,7 +103,8 @@ class Holdings:
                 yield Entry(_key(path), path, edition, path.name, problem=str(error))
         elif self.folders.holds(path / RECORD) and (info := read_record(path)):
             info["files"] = sorted(plain_names(info.get("files", ())))
-            yield Entry(_key(path), path, edition, path.name, info=info, problem=_problem(path, info))
+            name = f"{path.parent.name}/{path.name}" if info.get("branch") == path.name else path.name
+            yield Entry(_key(path), path, edition, name, info=info, problem=_problem(path, info))
 
 
 def _problem(path: Path, info: dict[str, Any]) -> str:

@@ -79,6 +79,8 @@ class File(BaseModel):
 class Details(DataSet):
     method: dict[str, str] = Field(description="What the depositor said of the column, gradient and instrument.")
     processing: str = Field(description="The methods paragraph.")
+    warnings: list[str] = Field(description="Those of a result's run. A catalogue has them in run.json.")
+    branches: dict[str, str] = Field(description="The ids of its workflow's other branches, by their names.")
     files: list[File]
 
 

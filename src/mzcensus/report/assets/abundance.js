@@ -5,6 +5,7 @@ import { toNumber } from "./columns.js";
 import { card, empty } from "./dom.js";
 import { capital, figures, fixed, isotopes, percent, shortened, signed } from "./format.js";
 import { finite, groupBy, highest, lowest, median, range } from "./numbers.js";
+import { SPARSE } from "./results.js";
 import { NO_ROOM } from "./shelves.js";
 
 const measured = (study, { area }) => range(study.samples.length).filter((sample) => !Number.isNaN(area[sample]));
@@ -37,7 +38,7 @@ function difference({ statistics, main, analyteOf }, row) {
   const analyte = analyteOf[row];
   const tested = statistics.contrasts.filter((own) => main[analyte] === row && own.number("q", analyte) >= 0);
   const [best] = tested.sort((a, b) => a.number("p", analyte) - b.number("p", analyte));
-  if (!best) return "";
+  if (!best) return statistics.contrasts[0]?.text("note", analyte) === SPARSE ? "\nToo few samples have it for a test." : "";
   const change = signed(best.number("log2_fold_change", analyte), 2);
   return `\n${capital(best.name)}: log₂ change ${change}, q = ${figures(best.number("q", analyte), 2)}.`;
 }

@@ -25,7 +25,7 @@ function sticks({ name, table, x, y, kind, kinds, label, tip, columns }) {
     return { type: "segments", ...place(own), y1: 0, key, label, color, tip: (i) => tip(own[i]) };
   });
   const labels = { type: "labels", ...place(rows), text: rows.map(label), fit: false };
-  const legend = layers.filter(({ label }) => label);
+  const legend = layers.length > 1 || kind !== "polarity" ? layers.filter(({ label }) => label) : [];
   return [
     chart({ name, x, y: { ...y, min: 0, pad: 0.15 }, layers: [layers, labels], legend }),
     new DataTable({ name, columns, rows, pageSize: 6 }).element,
@@ -75,7 +75,7 @@ function background({ background: table, imported, samples }) {
     name: "background ions",
     table,
     x: { column: "mz", label: "m/z" },
-    y: { column: "intensity", label: "Median intensity" },
+    y: { column: "intensity", label: "Median intensity", scale: "sqrt" },
     kind: "polarity",
     kinds: POLARITIES,
     label: mass,
@@ -97,7 +97,7 @@ function background({ background: table, imported, samples }) {
     ],
   });
   return card(
-    { title, note: "Ions that persist through the run. They count as features only where they have a peak." },
+    { title, note: "Ions that persist through the run, on a square-root scale. They count as features only where they have a peak." },
     content,
   );
 }

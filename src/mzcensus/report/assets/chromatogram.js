@@ -53,7 +53,7 @@ function overlay(study, row, { rt, traces }, areas) {
   const name = `chromatograms of feature ${study.featureId(row)}`;
   const legend = study.legend(traces.map((own) => own.sample));
   const some = study.shelves.index.traced.length < study.samples.length;
-  const note = `Shaded: consensus bounds. Dashed: no peak detected.${
+  const note = `Shaded: consensus bounds; “One by one” has each injection's own. Dashed: no peak detected.${
     some ? ` ${traces.length} of ${count(study.samples.length)} injections are in this file.` : ""
   }`;
   const plot = chart({

@@ -81,7 +81,7 @@ export function drift(study, { runs, landmarks }, title, polarity) {
   return card({ title, span: 7, note }, h("div", { class: "pair" }, plots));
 }
 
-export function massErrors(study, { samples, ppmBefore, ppmAfter }, title) {
+export function massErrors(study, { samples, ppmBefore, ppmAfter }, title, polarity) {
   const { place, axis } = study.lineUp(samples);
   const reach = highest([...ppmBefore, ...ppmAfter].flat().map(Math.abs));
   const draw = (stage) => {
@@ -103,7 +103,11 @@ export function massErrors(study, { samples, ppmBefore, ppmAfter }, title) {
     const y = { label: "Distance from consensus (ppm)", symmetric: true, include: [reach] };
     return chart({ name: `mass error ${stage} correction`, x: axis, y, layers, height: 250 });
   };
-  const note = "Median, quartiles and 5–95% of the peaks. An offset in all files does not show.";
+  const offset = study.massOffsets[polarity];
+  const shared = offset
+    ? `The consensus itself is ${signed(offset.offset_ppm, 1)} ppm from the masses of common metabolites.`
+    : "An offset in all files does not show.";
+  const note = `Median, quartiles and 5–95% of the peaks. ${shared}`;
   return switchCard(
     { title, span: 5, note },
     [

@@ -3,7 +3,7 @@
 import { abundanceCard, credentialCard, dilutionCard, tracerCard } from "./abundance.js";
 import { chromatogramCard } from "./chromatogram.js";
 import { button, empty, facts, h, replace } from "./dom.js";
-import { count, figures, fixed, formula, ion } from "./format.js";
+import { clipped, count, figures, fixed, formula, ion } from "./format.js";
 import { graphCard } from "./graph.js";
 import { LEVELS, identityCards } from "./identity.js";
 import { ionTable, spectrumCard } from "./ions.js";
@@ -70,6 +70,7 @@ function heading(study, row) {
   const analyte = study.analyteOf[row];
   const level = study.text("level", analyte);
   const name = study.name(analyte) || (level === "5" ? "" : formula(study.text("formula", analyte)));
+  const guess = !study.name(analyte) && study.text("name", analyte);
   const other = row !== study.main[analyte];
   return [
     h(
@@ -77,6 +78,7 @@ function heading(study, row) {
       null,
       study.link(analyte),
       name && h("span", null, name),
+      guess && h("span", { class: "guess", title: `${guess}: only the mass matches` }, `${clipped(guess, 50)}?`),
       level && h("span", { class: "badge plain" }, `level ${level}: ${LEVELS[level]}`),
       statusBadge(study.status(analyte)),
     ),

@@ -61,7 +61,8 @@ export function menu(label, options, current, onchange) {
 /** A card whose content `draw(value)` makes anew for each of the options. */
 export function switchCard(heading, options, draw, current = options[0][0]) {
   const body = h("div", null, draw(current));
-  const control = options.length > 4 ? menu : choice;
+  const wide = options.length > 4 || options.map(([, text]) => text).join("").length > 34;
+  const control = wide ? menu : choice;
   const label = control === menu ? "Show" : heading.title;
   const controls = options.length > 1 && control(label, options, current, (value) => replace(body, draw(value)));
   return card({ ...heading, controls }, body);

@@ -76,7 +76,7 @@ function plot(study, analytes, labels, value, bySample) {
       tip: (i) => labels[rows[i]],
     }),
   );
-  const columns = analytes.map((own, at) => ({ at, label: clipped(study.name(own) || study.id(own), 18) }));
+  const columns = analytes.map((own, at) => ({ at, label: clipped(study.brief(own), 19) }));
   const rows =
     labels.length <= MOST_NAMES ? labels.map((label, row) => ({ at: -row, label: shortened(label, 21) })) : [];
   const key = [-1, -0.5, 0.5, 1].map((share) => ({
@@ -89,7 +89,7 @@ function plot(study, analytes, labels, value, bySample) {
     y: { label: "", ticks: rows, min: 0.5 - labels.length, max: 0.5 },
     layers: [layers, strip],
     legend: [...study.legend(samples).map(({ label, color }) => ({ label, color })), ...key],
-    height: Math.max(13 * Math.min(labels.length, MOST_NAMES) + 110, 270),
+    height: Math.max(13 * Math.min(labels.length, MOST_NAMES) + 140, 290),
     zoom: false,
   });
 }

@@ -30,7 +30,8 @@ export function identityCards(study, details, main) {
     return card({ title: "Spectra and candidates", span: 12 }, empty(NO_ROOM));
   }
   const spectrum = details?.spectrum && ms2Card(study, details, named.length ? 6 : 12);
-  return [spectrum, named.length > 0 && candidateCard(named, main.moreCandidates, spectrum ? 6 : 12)];
+  const span = spectrum ? 6 : named.length > 1 ? 12 : 4;
+  return [spectrum, named.length > 0 && candidateCard(study, named, main.moreCandidates, span)];
 }
 
 function ms2Card(study, { spectrum, hits = [] }, span) {
@@ -107,11 +108,14 @@ function caption(hit) {
   );
 }
 
-function candidateCard(candidates, more, span) {
+function candidateCard(study, candidates, more, span) {
   const tied = candidates.filter(({ rank }) => rank === "1").length > 1;
+  const polarity = study.features.text("polarity", study.featureNamed.get(candidates[0].query));
+  const offset = candidates[0].ion && study.massOffsets[polarity]?.offset_ppm;
   const note = [
     tied && "The evidence cannot separate those ranked first.",
     more && `${counted(more, "more candidate")} in identifications.csv.`,
+    offset && `The ppm are after allowing for the run's offset of ${signed(offset, 1)} ppm.`,
     "Levels: 1 standard, 2 library, 3 tentative structure, 4 formula, 5 mass only.",
   ];
   return card(

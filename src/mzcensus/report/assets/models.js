@@ -6,6 +6,8 @@ import { clipped, count, figures, fixed, percent } from "./format.js";
 import { groupBy, range } from "./numbers.js";
 import { go } from "./route.js";
 
+const SCALINGS = { pareto: "Pareto-scaled", unit: "autoscaled", centre: "centred" };
+
 const named = (models) => models.map((own) => [own, own.model]);
 
 /** A dot for each sample, and the names of those that `marked` picks. */
@@ -48,7 +50,7 @@ export function pcaCard(study) {
     return scores(study, table, rows, ["pc1", `pc${up + 1}`], spec, (row) => table.text("outlier", row) === "1");
   };
   const ellipse = table.rows.length >= 10 ? " Dashed: Hotelling's 95% limit." : "";
-  const note = `Log areas of ${count(pca[0].analytes)} analytes, ${pca[0].scaling} scaling. QCs should lie close together.${ellipse}`;
+  const note = `Log areas of ${count(pca[0].analytes)} analytes, ${SCALINGS[pca[0].scaling]}. QCs should lie close together.${ellipse}`;
   return switchCard({ title: "PCA", note }, views, draw);
 }
 
@@ -57,7 +59,7 @@ export function oplsCards(study, models) {
   const { oplsScores, oplsLoadings, permutations } = study.statistics;
   const fit = ({ r2y, q2, p, permutations: n }) => {
     const tested = p === null ? "" : `, p = ${figures(p, 2)} by ${count(n)} permutations`;
-    const doubt = q2 > 0 && !(p > 0.05) ? "" : " It does not predict better than chance: do not trust the separation.";
+    const doubt = q2 > 0 && !(p > 0.05) ? "" : " It is not shown to predict better than chance: do not trust the separation.";
     return `R²Y = ${fixed(r2y, 2)}, Q² = ${fixed(q2, 2)}${tested}.${doubt}`;
   };
   const drawScores = (model) => {
@@ -74,17 +76,54 @@ export function oplsCards(study, models) {
     return [plot, h("p", { class: "note" }, fit(model))];
   };
   const views = models.flatMap((model) => {
-    const prefix = models.length > 1 ? `${model.model}: ` : "";
+    const whose = models.length > 1 ? `: ${model.model}` : "";
     const shuffled = permutations.rowsBy("model").get(model.model);
     return [
-      [() => sPlot(study, oplsLoadings, oplsLoadings.rowsBy("model").get(model.model)), `${prefix}S-plot`],
-      ...(shuffled ? [[() => permuted(permutations, shuffled, model), `${prefix}Permutations`]] : []),
+      [() => sPlot(study, oplsLoadings, oplsLoadings.rowsBy("model").get(model.model)), `S-plot${whose}`],
+      ...(shuffled ? [[() => permuted(permutations, shuffled, model), `Permutations${whose}`]] : []),
     ];
   });
   return [
     switchCard({ title: "OPLS scores", span: 4 }, named(models), drawScores),
     switchCard({ title: "OPLS model", span: 4 }, views, (draw) => draw()),
+    comparisonCard(study, models),
   ];
+}
+
+/** A model's loadings against those of the same contrast in the reference level (Beisken 2014, figure 3.7). */
+function comparisonCard(study, models) {
+  const table = study.statistics.comparison;
+  const rowsOf = table.rowsBy("model");
+  const compared = models.filter(({ model }) => rowsOf.has(model));
+  if (!compared.length) return null;
+  const analyte = (row) => study.analyteNamed.get(table.text("analyte_id", row));
+  const place = (own) => ({ x: table.numbers("reference_loading", own), y: table.numbers("loading", own) });
+  const gap = (row) => Math.abs(table.number("loading", row) - table.number("reference_loading", row));
+  const draw = ({ model }) => {
+    const rows = rowsOf.get(model);
+    const kinds = groupBy(rows, (row) => table.text("opposed", row) === "1");
+    const layers = [false, true].map((opposed) => {
+      const own = kinds.get(opposed) ?? [];
+      return {
+        type: "points",
+        ...place(own),
+        key: opposed,
+        label: `${opposed ? "opposed" : "others"} (${count(own.length)})`,
+        color: opposed ? "#882255" : "#aab2bc",
+        r: rows.length > 1000 ? 1.6 : 3,
+        tip: (i) => study.describe(analyte(own[i])),
+        pick: (i) => go(study.href(analyte(own[i]))),
+      };
+    });
+    const best = [...(kinds.get(true) ?? [])].sort((a, b) => gap(b) - gap(a));
+    const labels = { type: "labels", ...place(best), text: best.map((row) => clipped(study.brief(analyte(row)), 19)), most: 4 };
+    const axis = (name) => ({ label: `Loading in ${clipped(name.split(" in ").at(-1), 24)}`, symmetric: true });
+    const axes = { x: axis(table.text("reference", rows[0])), y: axis(model) };
+    const zero = { type: "rule", atX: 0, color: "#c5ccd5", dash: null };
+    return chart({ name: "loadings compared", ...axes, layers: [zero, layers, labels], legend: layers, zoom: "xy" });
+  };
+  const note = "Opposed: in the highest quarter of one model's loadings and the lowest of the other's.";
+  return switchCard({ title: "OPLS models compared", span: 4, note }, named(compared), draw);
 }
 
 function sPlot(study, table, rows) {

@@ -3,7 +3,7 @@
 import { chart } from "./chart.js";
 import { drift, massErrors, totals } from "./curves.js";
 import { card, empty, facts, h, swatch, switchCard } from "./dom.js";
-import { capital, count, figures, fixed, percent } from "./format.js";
+import { capital, count, counted, figures, fixed, percent, signed } from "./format.js";
 import { histogram, median, range } from "./numbers.js";
 import { DataTable, numberColumn } from "./table.js";
 
@@ -18,7 +18,7 @@ export function qualityPanels(study) {
     polarities.map(([polarity, curves]) => [
       totals(study, curves, named("Chromatograms", polarity)),
       curves.samples.length > 1 && drift(study, curves, named("Retention drift", polarity), polarity),
-      curves.samples.length > 1 && massErrors(study, curves, named("Mass error", polarity)),
+      curves.samples.length > 1 && massErrors(study, curves, named("Mass error", polarity), polarity),
     ]),
     study.samples.length > 1 && study.all.length > 0 && [signal(study), missing(study), repeatability(study)],
     injections(study),
@@ -122,22 +122,25 @@ function injections(study) {
     number("Peaks", "peaks", count),
     number("Width (s)", "peak_width", fixed, 1, "The usual peak's width at half height"),
     number("Drift (s)", "rt_error_before", fixed, 2, "Median distance from the reference's times"),
-    number("Corrected (s)", "rt_error_after", fixed, 2, "The same after the correction"),
+    number("Drift left (s)", "rt_error_after", fixed, 2, "The same after the correction"),
     number("Missing", "missing", percent, 0, "Kept analytes with no area"),
     rows.some(flags) && { label: "Flag", value: flags, cell: (row) => h("span", { class: "flag" }, flags(row)) },
   ];
-  const note = rows.some(flags) ? "Flagged injections come first. All stay in features.csv." : "None is flagged.";
+  const skipped = study.skipped.length ? ` Skipped, and not listed: ${study.skipped.join(", ")}.` : "";
+  const note = `${rows.some(flags) ? "Flagged injections come first. All stay in features.csv." : "None is flagged."}${skipped}`;
   const table = new DataTable({ name: "Injections", columns, rows, pageSize: 8 });
   return Object.assign(card({ title: "Injections", span: 8, note }, table.element), { id: "injections" });
 }
 
 function parameters(study) {
   const masses = (own) => `${figures(own.mz_ppm)} ppm or ${Number(own.mz_abs.toPrecision(2))} m/z`;
+  const offset = (own) => own && `${signed(own.offset_ppm, 1)} ppm, by ${counted(own.anchors, "metabolite")}`;
   const estimated = Object.entries(study.polarities).filter(([, own]) => "noise" in own.estimates);
   const lists = estimated.map(([polarity, { estimates }]) => [
     h("h4", null, polarity === "unknown" ? "Scans" : `${capital(polarity)} ions`),
     facts([
       ["Mass tolerance", masses(estimates)],
+      ["Mass offset", offset(study.massOffsets[polarity])],
       ["Noise level", count(Math.round(estimates.noise))],
       [
         "Peak width",

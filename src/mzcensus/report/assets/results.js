@@ -2,6 +2,8 @@
 
 import { Table } from "./columns.js";
 
+export const SPARSE = "too few seen"; // the note on what could not be tested
+
 class Contrast {
   constructor(about, tests, rows, study) {
     Object.assign(this, about, { tests, rows });

@@ -6,6 +6,7 @@ import { clipped, count, counted, figures, fixed, percent, signed } from "./form
 import { heatmapCard } from "./heatmap.js";
 import { oplsCards, pcaCard } from "./models.js";
 import { groupBy, lowest } from "./numbers.js";
+import { SPARSE } from "./results.js";
 import { go } from "./route.js";
 
 const CHANGES = { up: "#d55e00", down: "#0072b2", none: "#aab2bc" };
@@ -20,11 +21,10 @@ const NORMALISED = {
 export function statisticsPanels(study) {
   const { statistics } = study;
   if (!statistics.pca.length && !statistics.contrasts.length) {
-    return h(
-      "div",
-      { class: "span-12" },
-      empty("This run made no statistics. They need several samples, and tests need their groups."),
-    );
+    const why = statistics.ran.length
+      ? "They need several samples, and tests need their groups."
+      : "Its workflow has no such steps.";
+    return h("div", { class: "span-12" }, empty(`This run made no statistics. ${why}`));
   }
   const [host, [first]] = [h("div", { class: "grid span-12" }), statistics.contrasts];
   const [heatmap, drift] = [heatmapCard(study), driftCard(study)];
@@ -46,7 +46,7 @@ export function statisticsPanels(study) {
   show(first);
   const contrasts = statistics.contrasts.map((own) => [own, own.name]);
   const controls = contrasts.length > 1 && menu("Contrast", contrasts, first, show);
-  return [h("div", { class: "span-12 intro" }, h("p", null, introduction(statistics)), controls), host];
+  return [h("div", { class: "span-12 intro" }, h("p", null, introduction(study)), controls), host];
 }
 
 /** A model's name has its contrast's in it. */
@@ -55,7 +55,8 @@ function modelOf(model, contrasts) {
   return fitting.sort((a, b) => b.name.length - a.name.length)[0] ?? contrasts[0];
 }
 
-function introduction({ preparation, question, contrasts }) {
+function introduction(study) {
+  const { preparation, question, contrasts, ran, opls } = study.statistics;
   const prepared = preparation.map((own) => {
     const steps = [
       NORMALISED[own.normalisation] ? `normalised by ${NORMALISED[own.normalisation]}` : "not normalised",
@@ -70,7 +71,14 @@ function introduction({ preparation, question, contrasts }) {
   const left = question ? question.contrasts.length - contrasts.length : 0;
   const adjusted = question?.adjusted_for.length ? `; adjusted for ${question.adjusted_for.join(" and ")}` : "";
   const tested = question && `The factor “${question.factor}” was tested (${question.test}${adjusted}).`;
-  return [...prepared, tested, left > 0 && `${counted(left, "more contrast")} in statistics.csv.`]
+  const sparse = study.all.filter((own) => study.kept(own) && contrasts[0]?.text("note", own) === SPARSE).length;
+  return [
+    ...prepared,
+    tested,
+    sparse > 0 && `${counted(sparse, "kept analyte")} had too many missing areas to be tested.`,
+    contrasts.length > 0 && ran.includes("opls") && !opls.length && "There are too few samples for an OPLS model.",
+    left > 0 && `${counted(left, "more contrast")} in statistics.csv.`,
+  ]
     .filter(Boolean)
     .join(" ");
 }
@@ -82,15 +90,14 @@ function volcanoCard(study, contrast) {
     .sort((a, b) => number("p", a) - number("p", b));
   const title = `Volcano: ${contrast.name}`;
   if (!tested.length)
-    return card({ title }, empty(`Nothing could be tested: ${contrast.text("note", 0) || "too few samples"}.`));
+    return card({ title }, empty(`Nothing could be tested: ${contrast.text("note", study.all.find(study.kept)) || "too few samples"}.`));
   const height = (analyte) => -Math.log10(Math.max(number("p", analyte), 1e-300));
   const place = (own) => ({ x: own.map((analyte) => number("log2_fold_change", analyte)), y: own.map(height) });
   const kinds = groupBy(tested, (own) =>
     number("q", own) < limit ? (number("log2_fold_change", own) > 0 ? "up" : "down") : "none",
   );
-  const words = { levels: [`higher in ${contrast.level}`, "lower"], slope: ["rises", "falls"] }[contrast.kind] ?? [
-    "differs",
-  ];
+  const inLevel = ["higher", "lower"].map((word) => `${word} in ${contrast.level}`);
+  const words = { levels: inLevel, slope: ["rises", "falls"] }[contrast.kind] ?? ["differs"];
   const layers = [
     ["none", "not significant"],
     ["down", words[1]],
@@ -109,7 +116,7 @@ function volcanoCard(study, contrast) {
   const labels = {
     type: "labels",
     ...place(changed),
-    text: changed.map((own) => clipped(study.name(own) || study.id(own), 22)),
+    text: changed.map((own) => clipped(study.brief(own), 22)),
     most: 8,
   };
   const rule = { type: "rule", atY: lowest(changed.map(height)), label: `q < ${limit}` };

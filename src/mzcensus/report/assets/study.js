@@ -49,6 +49,8 @@ class Study {
   /** Its name, unless that rests on the mass alone. */
   name = (analyte) => (this.number("level", analyte) > 3 ? "" : this.text("name", analyte));
   label = (analyte) => `${this.id(analyte)} ${this.name(analyte)}`.trim();
+  /** For a plot, where an id alone would say nothing. */
+  brief = (analyte) => this.name(analyte) || `${this.id(analyte)} m/z ${fixed(this.number("mz", analyte), 3)}`;
   describe = (analyte) =>
     `${this.label(analyte)}\nm/z ${fixed(this.number("mz", analyte), 4)}, ${fixed(this.number("rt", analyte), 1)} s`;
 

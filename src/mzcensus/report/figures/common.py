@@ -112,6 +112,7 @@ def chosen(study: Study, noun: str, wanted: str | None, names: Iterable[str]) ->
 
 def table_of(study: Study, name: str, needs: str) -> Written:
     if not len(table := study.table(name)):
+        needs = needs if study.params("statistics") else "the statistics, which its workflow lacks: run the study again"
         raise MzcensusError(f"{study.result.path}: the run wrote no {name}. That needs {needs}.")
     return table
 

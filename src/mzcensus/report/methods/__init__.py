@@ -2,8 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from mzcensus.report.funnel import counted
 from mzcensus.report.methods import classic, features, findings
@@ -30,7 +29,7 @@ class Methods(NamedTuple):
 def methods(study: Study) -> Methods:
     """A step that has no sentence, or whose record is not what its sentence expects, is named with its parameters."""
     sentences, others, cited = [_opening(study)], [], dict[str, int]()
-    for _, step, params in _steps(study):
+    for _, step, params in study.steps:
         try:
             sentences.append("" if step in SILENT else SENTENCES[step](study, params))
         except (KeyError, TypeError, ValueError):
@@ -47,14 +46,7 @@ def methods(study: Study) -> Methods:
 
 def settings(study: Study) -> dict[str, str]:
     """Each step's parameters in a line."""
-    return {name: listed(params) for name, _, params in _steps(study)}
-
-
-def _steps(study: Study) -> Iterator[tuple[str, str, dict[str, Any]]]:
-    """A step that is used twice has a name of its own the second time."""
-    for name in study.workflow.get("steps", []):
-        table = study.workflow.get(name, {})
-        yield name, table.get("step", name), {key: own for key, own in table.items() if key not in ("step", "inputs")}
+    return {name: listed(params) for name, _, params in study.steps}
 
 
 def _opening(study: Study) -> str:
@@ -62,4 +54,6 @@ def _opening(study: Study) -> str:
     design = joined([counted(types[kind], noun) for kind, noun in TYPES.items() if types[kind]])
     signs = [name for name in study.info["polarities"] if name != "unknown"]
     mode = f" ({joined(signs)} ions)" * bool(signs)
-    return f"LC-MS data of {design}{mode} were processed with mzcensus {study.info['versions']['mzcensus']}."
+    left_out = f", leaving out {counted(len(study.skipped), 'unusable file')}" * bool(study.skipped)
+    version = study.info["versions"]["mzcensus"]
+    return f"LC-MS data of {design}{mode} were processed with mzcensus {version}{left_out}."

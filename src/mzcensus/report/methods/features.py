@@ -56,21 +56,21 @@ def _relations(study: Study, params: dict[str, Any]) -> str:
 
 
 def _criteria(study: Study) -> Iterator[str]:
-    ran, workflow = tests(study), study.workflow
+    ran, quality = tests(study), study.params("quality")
     if "blank" in ran:
-        yield f"was at least {workflow['blank']['min_ratio']:g} times as abundant as in the blanks [@thesis]"
+        yield f"was at least {study.params('blank')['min_ratio']:g} times as abundant as in the blanks [@thesis]"
     if "dilution" in ran:
-        own = workflow["dilution"]
+        own = study.params("dilution")
         limit = f"r < {own['max_r']:g}" if own["max_p"] == "auto" else f"p < {own['max_p']:g}"
         yield f"fell with dilution ({limit}) wherever the series allowed a test [@dilution]"
     if "credential" in ran:
-        yield f"had a U-13C partner in the expected ratios (q <= {workflow['credential']['max_q']:g}) [@credential]"
+        yield f"had a U-13C partner in the expected ratios (q <= {study.params('credential')['max_q']:g}) [@credential]"
     if "noise" in ran:
-        yield f"reached a signal-to-noise ratio of {workflow['quality']['min_snr']:g}"
+        yield f"reached a signal-to-noise ratio of {quality['min_snr']:g}"
     if "missing" in ran:
-        yield f"was not missing from over {workflow['quality']['max_missing']:.0%} of both replicates and samples"
+        yield f"was not missing from over {quality['max_missing']:.0%} of both replicates and samples"
     if "cv" in ran:
-        yield f"had a CV in the replicates that was not significantly above {workflow['quality']['max_cv']:.0%}"
+        yield f"had a CV in the replicates that was not significantly above {quality['max_cv']:.0%}"
 
 
 def _census(study: Study, _: dict[str, Any]) -> str:

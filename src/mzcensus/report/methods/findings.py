@@ -45,6 +45,8 @@ def _identify(study: Study, _: dict[str, Any]) -> str:
     lists = joined(["a built-in list" if own == "built-in" else own for own in sources])
     evidence = "mass, isotope pattern and fragments" if "spectra" in study.info else "mass and isotope pattern"
     counts = joined([f"{levels[level]:,} at level {level}" for level in sorted(levels)])
+    offsets = joined([f"{own['offset_ppm']:+.1f} ppm in the {name} ions" for name, own in study.mass_offsets.items()])
+    evidence += f", allowing for a mass offset of {offsets} that common metabolites showed" * bool(offsets)
     return (
         f"Molecular formulae{f' and candidate structures (from {lists})' * bool(lists)} were ranked by {evidence}. "
         f"On the confidence scale of Schymanski et al. [@levels], the kept analytes were {counts}."
@@ -75,6 +77,8 @@ def _prepare(study: Study, params: dict[str, Any]) -> str:
         return ""
     if failed := {name for own in records for name in own["failed"] if not params["keep_failed"]}:
         parts.insert(0, f"{counted(len(failed), 'failed injection')} {'was' if len(failed) == 1 else 'were'} left out")
+    if params["max_missing"] < 1:
+        parts.append(f"features missing from over {params['max_missing']:.0%} of every group were not tested")
     parts += [f"areas of zero were {IMPUTATIONS[params['impute']]}"] if params["impute"] != "none" else []
     return f"For the statistics, {'; '.join(parts)}."
 

@@ -1,14 +1,12 @@
 """What the sentences share."""
 
-import re
 from collections.abc import Callable
-from pathlib import PureWindowsPath
 from typing import Any
 
+from mzcensus.report.privacy import file_name
 from mzcensus.report.study import Study
 
 Sentence = Callable[[Study, dict[str, Any]], str]  # of the study and the step's parameters; [@key] cites a source
-_ABSOLUTE = re.compile(r"([A-Za-z]:)?[/\\]")
 
 
 def joined(items: list[str]) -> str:
@@ -16,12 +14,11 @@ def joined(items: list[str]) -> str:
 
 
 def shown(value: Any) -> str:
-    """Input files go by their names alone, since the page may be passed on."""
     if isinstance(value, list):
         return " ".join(map(shown, value))
     if isinstance(value, float):
         return f"{value:.10g}"
-    return PureWindowsPath(text).name if _ABSOLUTE.match(text := str(value)) else text
+    return file_name(str(value))
 
 
 def listed(params: dict[str, Any]) -> str:
