@@ -186,6 +186,8 @@ def test_the_cache_keeps_the_latest_runs_only(first):
     ("options", "message"),
     [
         ({"settings": {"statistics.factor": "deit"}}, "diet"),
+        ({"settings": {"align.reference": "c"}}, "names no sample"),
+        ({"workflow": "xcms", "settings": {"obiwarp.center_sample": "c"}}, "names no sample"),
         ({"compounds": "bad.sdf"}, "holds no compound"),
         ({"library": "bad.msp"}, "bad.msp"),
     ],

@@ -8,8 +8,11 @@ import pytest
 import mzcensus
 from mzcensus.consensus import features, ranges
 from mzcensus.formats import spill
+from mzcensus.formats.simulated import write_study
 from mzcensus.model.run import NEGATIVE
+from mzcensus.simulate.design import Design
 from mzcensus.workflow import cache
+from mzcensus.workflow.study import Study
 from tests.builders import crowd, write_file
 
 
@@ -73,3 +76,20 @@ def test_small_slices_on_disk_change_no_byte(tmp_path, monkeypatch, jobs):
     sliced = run(tmp_path, out="sliced", jobs=jobs)
     for name in set(whole.info["files"]) - {"report.html"}:
         assert (sliced.path / name).read_bytes() == (whole.path / name).read_bytes(), name
+
+
+def test_a_chosen_reference_serves_its_own_polarity_and_the_other_finds_one(tmp_path):
+    write(tmp_path, "ab")
+    write(tmp_path, "cd", polarity=NEGATIVE)
+    info = run(tmp_path, settings={"align.reference": "b"}).info
+    assert info["polarities"]["positive"]["reference"] == "b"
+    assert info["polarities"]["negative"]["reference"] in ("c", "d")
+    assert any("another sample is the reference. (negative ions)" in own for own in info["warnings"])
+
+
+def test_obiwarp_does_not_send_a_nearly_empty_blank_far_astray(tmp_path):
+    write_study(tmp_path, Design(experiment="tracing", compounds=50, minutes=3, seed=3))
+    study = Study([tmp_path / "raw"], tmp_path / "out", workflow="masscascade", until="features")
+    with study.computing() as runner:
+        (alignment,) = runner.result(study.plan["obiwarp"]).values()
+    assert 2 < np.abs(alignment.rt_shift).max() < 15

@@ -13,9 +13,11 @@ from mzcensus.model.arrays import BoolArray, FloatArray, FloatMatrix
 from mzcensus.model.classic import Filling
 from mzcensus.model.features import Features
 from mzcensus.model.peaks import Peaks
+from mzcensus.model.samples import Sample
 from mzcensus.model.scans import Estimates, Scans
 from mzcensus.workflow.step import Context, NoParams, param, step
 from mzcensus.workflow.steps.classic_cleaning import PPM
+from mzcensus.workflow.steps.consensus import chosen_reference
 
 FEW_GROUPS = 10
 
@@ -36,6 +38,12 @@ class ObiwarpParams:
     factor_gap: float = param(1.0, "Weight of the score where only one does.", ge=0, le=1000)
     max_shift: float | None = param(None, "Largest correction, in seconds; auto is 180 or more.", gt=0)
 
+    def check(self, samples: Sequence[Sample]) -> None:
+        if (name := self.center_sample) is not None and name not in (names := [sample.name for sample in samples]):
+            raise MzcensusError(
+                f'obiwarp.center_sample: "{name}" names no sample; the nearest is "{nearest(name, names)}".'
+            )
+
 
 @step("Aligning", sheet=("type",))
 def obiwarp(
@@ -53,11 +61,8 @@ def obiwarp(
     from mzcensus.classic.obiwarp import obiwarp as warp
 
     options, names = asdict(params), [sample.name for sample in context.samples]
-    if (name := options.pop("center_sample")) is not None and name not in names:
-        raise MzcensusError(
-            f'obiwarp.center_sample: "{name}" names no sample; the nearest is "{nearest(name, names)}".'
-        )
-    usual, blank = _usual(peaks, estimates, context, None if name is None else names.index(name)), _blanks(context)
+    centre = chosen_reference(options.pop("center_sample"), context)
+    usual, blank = _usual(peaks, estimates, context, centre), _blanks(context)
     found, harmed = warp(scans, peaks, usual, blank, method=Obiwarp(**options), mapper=context.mapper)
     if failed := [names[i] for i in np.flatnonzero(harmed & ~blank)]:
         context.warnings.append(

@@ -16,6 +16,7 @@ from mzcensus.model.alignment import Alignment
 from mzcensus.model.features import Features
 from mzcensus.model.groups import Chromatograms, Groups
 from mzcensus.model.peaks import Background, Peaks
+from mzcensus.model.samples import Sample
 from mzcensus.model.scans import Estimates, Scans
 from mzcensus.model.table import FeatureTable
 from mzcensus.workflow.step import Context, NoParams, param, step
@@ -28,12 +29,18 @@ class AlignParams:
     reference: str | None = param(None, "Name of the sample that the others are fitted to. It cannot be a blank.")
     max_shift: float | None = param(None, "Largest correction of a whole file's times, in seconds.", gt=0)
 
+    def check(self, samples: Sequence[Sample]) -> None:
+        allowed = [sample.name for sample in samples if sample.type != "blank"]
+        if self.reference is not None and self.reference not in allowed:
+            cure = f'the nearest is "{nearest(self.reference, allowed)}"' if allowed else "leave it at auto"
+            raise MzcensusError(f'align.reference: "{self.reference}" names no sample, or names a blank; {cure}.')
+
 
 @step("Aligning", sheet=("type",))
 def align(params: AlignParams, peaks: Sequence[Peaks], estimates: Sequence[Estimates], context: Context) -> Alignment:
     """Correct each file's retention and mass drift."""
     blank = np.array([sample.type == "blank" for sample in context.samples])
-    reference = None if params.reference is None else _reference(params.reference, context)
+    reference = chosen_reference(params.reference, context)
     found = align_peaks(peaks, estimates, blank, reference=reference, max_shift=params.max_shift, mapper=context.mapper)
     if len(blank) > 1 and found.reference < 0:
         context.warnings.append("Drift was not corrected: no sample other than a blank has peaks to serve as anchors.")
@@ -47,12 +54,12 @@ def align(params: AlignParams, peaks: Sequence[Peaks], estimates: Sequence[Estim
     return found
 
 
-def _reference(name: str, context: Context) -> int:
-    allowed = {sample.name: position for position, sample in enumerate(context.samples) if sample.type != "blank"}
-    if name not in allowed:
-        cure = f'the nearest is "{nearest(name, allowed)}"' if allowed else "leave it at auto"
-        raise MzcensusError(f'align.reference: "{name}" names no sample, or names a blank; {cure}.')
-    return allowed[name]
+def chosen_reference(name: str | None, context: Context) -> int | None:
+    """Its position. The study has the sample, but it may have been skipped, or be of the other polarity."""
+    names = [sample.name for sample in context.samples]
+    if name is not None and name not in names:
+        context.warnings.append(f'"{name}" has no usable scans of this polarity, so another sample is the reference.')
+    return names.index(name) if name in names else None
 
 
 @dataclass(frozen=True)
