@@ -1,6 +1,7 @@
 """Scoring every candidate structure against its query's spectrum, in batches that threads share."""
 
 from collections.abc import Callable, Iterable, Sequence
+from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -33,11 +34,15 @@ def structure_scores(asked: Asked, matches: Sequence[Match], grade: IntArray, ma
                 alike = [row for row in drawn if matches[row].ion == ion]
                 batches += [alike[first : first + BATCH] for first in range(0, len(alike), BATCH)]
 
+    turn = Lock()  # threads that shared the GIL would reach the kernel together, and then leave the GIL idle
+
     def score(rows: list[int]) -> tuple[list[int], Table]:
         from mzcensus.identify.graphs import parse
 
-        parsed = {row: molecule for row in rows if (molecule := parse(matches[row].compound.smiles))}
-        return list(parsed), _scored(asked, matches[rows[0]], list(parsed.values()), grade[rows[0]]) if parsed else {}
+        with turn:
+            parsed = {row: molecule for row in rows if (molecule := parse(matches[row].compound.smiles))}
+            finish = _started(asked, matches[rows[0]], list(parsed.values()), grade[rows[0]]) if parsed else dict
+        return list(parsed), finish()
 
     for rows, found in mapper(score, batches) if batches else ():
         for name, values in found.items():
@@ -49,24 +54,30 @@ def unscored(rows: int) -> Table:
     return {name: np.full(rows, np.nan) for name in COLUMNS} | {"peaks": np.zeros((rows, MAX_PEAKS), bool)}
 
 
-def _scored(asked: Asked, match: Match, molecules: list[Any], grade: int) -> Table:
-    from mzcensus.identify.structures import association_traits, cleavage_traits, cleave, describe, prior_scores
+def _started(asked: Asked, match: Match, molecules: list[Any], grade: int) -> Callable[[], Table]:
+    """Do the part of the scoring that needs the GIL, and return a call that does the rest."""
+    from mzcensus.identify.structures import association_traits, cleavage_traits, cleaver, describe, prior_scores
 
     fragments, settings, model = asked.fragments[match.query], asked.settings, fitted("structures")
     assert fragments is not None
     described, ion, trust = describe(molecules), Ions.of(np.array([match.ion])), asked.trust(match.query)
     polarity, metal = int(np.sign(ion.charge[0])), float(ion.change[0, NA:].clip(0, 1) @ (masses()[NA:] - HYDROGEN))
-    tolerance = np.maximum(tolerance_at(fragments.mass, grade), settings.fragment_abs or 0)
-    found = cleave(described, fragments, tolerance, model, polarity=polarity, depth=settings.depth, metal=metal)
-    table = {
-        "structure": trust * cleavage_traits(found, fragments) @ model["cleavage_weights"],
-        "by_structure": (found > 0) @ fragments.intensity / fragments.intensity.sum(),
-        "match": fragment_match(found > 0, fragments),
-        "peaks": np.pad(found > 0, ((0, 0), (0, MAX_PEAKS - found.shape[1]))),
-    }
+    table = {}
     if asked.resolved:
         traits = association_traits(described, fragments, polarity, model)
         table["substructure"] = trust * traits @ model["association_weights"]
     if settings.prior:
         table["prior"] = PRIOR_WEIGHT * prior_scores(described, model).astype(float)
-    return table
+    tolerance = np.maximum(tolerance_at(fragments.mass, grade), settings.fragment_abs or 0)
+    cleave = cleaver(described, fragments, tolerance, model, polarity=polarity, depth=settings.depth, metal=metal)
+
+    def finish() -> Table:
+        found = cleave()
+        return table | {
+            "structure": trust * cleavage_traits(found, fragments) @ model["cleavage_weights"],
+            "by_structure": (found > 0) @ fragments.intensity / fragments.intensity.sum(),
+            "match": fragment_match(found > 0, fragments),
+            "peaks": np.pad(found > 0, ((0, 0), (0, MAX_PEAKS - found.shape[1]))),
+        }
+
+    return finish

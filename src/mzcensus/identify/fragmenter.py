@@ -20,6 +20,7 @@ HYDROGEN = 1_007_825_032  # nanodaltons
 BINS_PER_DALTON = 16
 ENERGIES = 6
 WEIGHT_GRID = 128  # steps in one
+WIDTH = 48  # of the last hidden layer
 # The rows of the network's `traits`: by energy and share of the mass, kinds of cuts, atoms kept, atoms lost, saturation
 _CUT_ROWS = ENERGIES * 10
 _KEPT_ROWS = _CUT_ROWS + 40
@@ -141,11 +142,23 @@ def _add(total: IntArray, rows: IntArray, row: int, sign: int) -> None:
 
 
 @inner
-def _logit(hidden: IntArray, weights: IntArray, row: int) -> int:
-    total = np.int32(0)
-    for k in range(len(hidden)):
-        total = np.int32(total + hidden[k] * weights[row, k])
-    return total  # type: ignore[return-value]
+def _last_layers(pooled: IntArray, network: tuple, traits: IntArray, cuts: IntArray, parity: int) -> tuple:
+    """The output for each of the eight shifts. An absent cut, -1, reads the last bond vector, which is zero.
+
+    It is spelled out as one loop of fixed length that stores nothing, so that it compiles to vector instructions.
+    """
+    bond, trait, weights = network[1], network[3], network[4][parity]
+    t0, t1, t2, t3, t4 = trait[traits[0]], trait[traits[1]], trait[traits[2]], trait[traits[3]], trait[traits[4]]
+    b0, b1, b2, b3, b4 = bond[cuts[0]], bond[cuts[1]], bond[cuts[2]], bond[cuts[3]], bond[cuts[4]]
+    s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = np.int32(0)
+    for k in range(WIDTH):
+        total = pooled[k] + t0[k] + t1[k] + t2[k] + t3[k] + t4[k] + b0[k] + b1[k] + b2[k] + b3[k] + b4[k]
+        hidden = max(np.int32(total), np.int32(0))
+        s0, s1 = np.int32(s0 + hidden * weights[0, k]), np.int32(s1 + hidden * weights[1, k])
+        s2, s3 = np.int32(s2 + hidden * weights[2, k]), np.int32(s3 + hidden * weights[3, k])
+        s4, s5 = np.int32(s4 + hidden * weights[4, k]), np.int32(s5 + hidden * weights[5, k])
+        s6, s7 = np.int32(s6 + hidden * weights[6, k]), np.int32(s7 + hidden * weights[7, k])
+    return s0, s1, s2, s3, s4, s5, s6, s7
 
 
 @kernel
@@ -158,8 +171,7 @@ def predict(
     """
     offsets, starts, head, reverse, ring, counts, charge = graph
     polarity, _, depth, _ = setting
-    width = network[0].shape[1]
-    scratch = np.empty(width, np.int32), np.empty(width, np.int32), np.empty(4, np.int64), np.empty(TRAITS, np.int64)
+    scratch = np.empty(network[0].shape[1], np.int32), np.empty(4, np.int64), np.empty(TRAITS, np.int64)
     whole = np.empty(4, np.int64)
     for molecule in range(len(offsets) - 1):
         first, size = offsets[molecule], offsets[molecule + 1] - offsets[molecule]
@@ -192,8 +204,8 @@ def _weigh(
 ) -> None:
     """The fragments of one molecule."""
     (molecule, first, rows, ion_hydrogens), (polarity, energy, _, lightest) = about, setting
-    atom_vectors, bond_vectors, molecule_vectors, trait_vectors, weights, biases = network
-    (low, high, first_target), (pooled, hidden, own, traits) = targets, scratch
+    atom_vectors, _, molecule_vectors, _, _, biases = network
+    (low, high, first_target), (pooled, own, traits) = targets, scratch
     lowest, total, usual = LOWEST_SHIFT - (polarity < 0), 1e-300, np.nan
     for k in range(4):
         own[k] = 0
@@ -208,23 +220,14 @@ def _weigh(
         if (own[0] + (own[1] + lowest + SHIFTS) * HYDROGEN) * 1e-9 < lightest:
             continue
         describe(own, whole, cuts[row], ring, energy, traits)
-        for k in range(len(hidden)):
-            hidden[k] = pooled[k]
-        for k in range(TRAITS):
-            _add(hidden, trait_vectors, traits[k], 1)
-        for k in range(MAX_CUTS):
-            if cuts[row, k] >= 0:
-                _add(hidden, bond_vectors, cuts[row, k], 1)
-        for k in range(len(hidden)):
-            hidden[k] = max(hidden[k], 0)
+        steps = _last_layers(pooled, network, traits, cuts[row], (own[2] - own[1]) & 1)
         for shift in range(SHIFTS):
             hydrogens = own[1] + lowest + shift
             mass, saturation = (own[0] + hydrogens * HYDROGEN) * 1e-9, 3 + own[2] - hydrogens
             spare = ion_hydrogens - hydrogens - (2 if own[3] == whole[3] else 0)  # the precursor is no fragment
             if min(hydrogens, saturation, spare) < 0 or mass < lightest:
                 continue
-            steps = _logit(hidden, weights, ((own[2] - own[1]) & 1) * SHIFTS + shift)
-            logit = (steps / WEIGHT_GRID + biases[min(saturation, len(biases) - 1), shift]) / WEIGHT_GRID
+            logit = (steps[shift] / WEIGHT_GRID + biases[min(saturation, len(biases) - 1), shift]) / WEIGHT_GRID
             usual = logit if np.isnan(usual) else usual  # only differences matter
             weight = np.exp(min(logit - usual, 600.0))
             total += weight

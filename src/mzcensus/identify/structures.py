@@ -1,6 +1,6 @@
 """How well structures explain a fragment spectrum: by cleavage, by their substructures, and by how usual they are."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -34,7 +34,7 @@ def describe(molecules: Sequence[Any]) -> Described:
     return Described(graphs, *environments(graphs), offsets_of(np.array(list(map(len, keys)))), np.concatenate(keys))
 
 
-def cleave(
+def cleaver(
     described: Described,
     fragments: Fragments,
     tolerance: FloatArray,
@@ -43,8 +43,8 @@ def cleave(
     polarity: int,
     depth: int,
     metal: float = 0,
-) -> FloatMatrix:
-    """By molecule and peak, the probability of the fragments that have its mass.
+) -> Callable[[], FloatMatrix]:
+    """A call that gives, by molecule and peak, the probability of the fragments that have its mass. It frees the GIL.
 
     `metal` is what a fragment gains if it keeps the ion's metal in place of a proton.
     """
@@ -58,18 +58,22 @@ def cleave(
     rows = look_up(described.atom_keys, model["atom_keys"]), look_up(described.bond_keys, model["bond_keys"])
     layers, found = forward(model, graphs, *rows, negative), np.zeros((len(graphs), len(order)))
     charge = np.add.reduceat(graphs.charge, graphs.offsets[:-1])
-    last = model["last"][negative].transpose(0, 2, 1).reshape(2 * fragmenter.SHIFTS, -1)
-    network = layers.atoms, layers.bonds, layers.molecules, model["trait"][negative], last, model["bias"][negative]
-    fragmenter.predict(
+    bonds, last = np.pad(layers.bonds, ((0, 1), (0, 0))), model["last"][negative].transpose(0, 2, 1)
+    network = layers.atoms, bonds, layers.molecules, model["trait"][negative], last, model["bias"][negative]
+    arguments = (
         (graphs.offsets, graphs.starts, graphs.head, graphs.reverse, graphs.ring, graphs.counts(), charge),
         tuple((own * fragmenter.WEIGHT_GRID).astype(np.int32, order="C") for own in network),
         (low, high, np.searchsorted(np.maximum.accumulate(high), edges)),
         (int(polarity), fragments.energy(fragmenter.ENERGIES), int(depth), fragments.lightest),
         np.empty((fragmenter.MAX_FRAGMENTS, np.diff(graphs.offsets).max()), np.int8),
         np.empty((fragmenter.MAX_FRAGMENTS, fragmenter.MAX_CUTS + 1), np.int64),
-        found,
     )
-    return found[:, np.argsort(order)].reshape(len(graphs), *centres.shape).sum(axis=1)
+
+    def cleave() -> FloatMatrix:
+        fragmenter.predict(*arguments, found)
+        return found[:, np.argsort(order)].reshape(len(graphs), *centres.shape).sum(axis=1)
+
+    return cleave
 
 
 def cleavage_traits(found: FloatMatrix, fragments: Fragments) -> FloatMatrix:
