@@ -40,8 +40,7 @@ def test_pages_are_paced_and_stop_at_the_limit(mock):
 def test_mixtures_labels_and_further_stereoisomers_are_left_out(mock):
     special = {2: {"CovalentUnitCount": 2}, 3: {"IsotopeAtomCount": 1}, 4: {"InChIKey": f"{1:014d}-OTHERSTEREO-N"}}
     serve(mock, [1, 2, 3, 4, 5], special)
-    assert [own.cid for own in PubChem().by_mass(100, ppm=10)] == [1, 5]
-    assert mock.requests[0].path == "/compound/monoisotopic_mass/range/99.999000/100.001000/cids/JSON"
+    assert [own.cid for own in PubChem().by_formula("CH4O")] == [1, 5]
 
 
 def test_answers_are_kept_for_a_month(mock, tmp_path):
@@ -114,7 +113,7 @@ def test_lasting_faults_are_errors_and_are_not_cached(mock, monkeypatch, answer,
 
 
 def test_bad_input_is_refused_before_anything_is_sent(mock):
-    for call in (lambda: PubChem().by_formula("C/H"), lambda: PubChem().by_mass(-1), lambda: PubChem("no address")):
+    for call in (lambda: PubChem().by_formula("C/H"), lambda: PubChem("no address")):
         with pytest.raises(MzcensusError):
             call()
     assert not mock.requests

@@ -1,6 +1,5 @@
 """Candidate structures from PubChem's PUG REST, which allows five requests a second."""
 
-import math
 import re
 from typing import Any, NamedTuple
 
@@ -37,17 +36,7 @@ class PubChem:
 
     def by_formula(self, formula: str, *, limit: int = 500) -> list[Candidate]:
         hill = str(Formula.parse(formula))
-        return self._candidates(hill, f"compound/fastformula/{hill}/cids/JSON", limit)
-
-    def by_mass(self, mass: float, *, ppm: float = 5.0, limit: int = 500) -> list[Candidate]:
-        """By the monoisotopic mass of the neutral molecule."""
-        if not (0 < mass < math.inf and 0 <= ppm <= 1000):
-            raise MzcensusError(f"PubChem: cannot search {mass} within {ppm} ppm. Give a mass, and up to 1000 ppm.")
-        low, high = mass * (1 - ppm * 1e-6), mass * (1 + ppm * 1e-6)
-        path = f"compound/monoisotopic_mass/range/{low:.6f}/{high:.6f}/cids/JSON"
-        return self._candidates(f"the mass {mass:.4f}", path, limit)
-
-    def _candidates(self, wanted: str, path: str, limit: int) -> list[Candidate]:
+        path = f"compound/fastformula/{hill}/cids/JSON"
         cids = self._client.remembered(path, lambda: self._search(path), _cids)
         found: dict[str, Candidate] = {}
         seen = 0
@@ -58,7 +47,7 @@ class PubChem:
         candidates = list(found.values())[:limit]
         if seen < len(cids) or len(found) > limit:
             self.warnings.append(
-                f"PubChem has {len(cids):,} records for {wanted}; the oldest {len(candidates):,} are used."
+                f"PubChem has {len(cids):,} records for {hill}; the oldest {len(candidates):,} are used."
             )
         return candidates
 
