@@ -27,7 +27,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from mzcensus.identify.elements import element_scores
 from mzcensus.identify.fragmenter import WEIGHT_GRID
-from mzcensus.identify.structures import association_traits, cleavage_traits, cleaver, describe
+from mzcensus.identify.structures import Cleaver, association_traits, cleavage_traits, describe, profiles
 from mzcensus.identify.subformulae import explain, tolerance_at
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -76,8 +76,8 @@ def structure_weights(examples: Sequence[Example], halves: Halves, model: Model,
             explained = explain(np.maximum(ion_of(counts, polarity), 0), spectrum, model)
             formula = np.column_stack((element_scores(counts, model), explained.traits @ model["formula_weights"][1:]))
             tolerance = tolerance_at(spectrum.mass, explained.grade[inverse[0]])
-            found = cleaver(described, spectrum, tolerance, model, polarity=polarity, depth=depth)()
-            association = association_traits(described, spectrum, polarity, model)
+            found = Cleaver(described, polarity, model).cleave(spectrum, tolerance, depth=depth)
+            association = association_traits(profiles(described, polarity, model), spectrum, polarity, model)
             parts.append((formula[inverse], cleavage_traits(found, spectrum), association))
     for name, used in (("cleavage", [1]), ("substructures", [2]), ("all", [0, 1, 2])):
         groups = [np.hstack([own[k] for k in used]) for own in parts]

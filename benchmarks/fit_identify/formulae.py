@@ -14,7 +14,7 @@ from mzcensus.identify.decompose import SYMBOLS, F, H, counts_of, formulae_near,
 from mzcensus.identify.elements import element_scores, element_traits
 from mzcensus.identify.peaks import Fragments
 from mzcensus.identify.settings import SOUGHT
-from mzcensus.identify.subformulae import explain
+from mzcensus.identify.subformulae import assign, explain
 
 Model = dict[str, np.ndarray]
 MIN_COMPOUNDS = 4
@@ -36,8 +36,8 @@ def common_parts(examples: Sequence[Example]) -> Model:
     for example in examples:
         ion = ion_of(formula_of(example.molecule), example.polarity)
         for spectrum in example.merged:
-            found = explain(ion[None], spectrum, blank)
-            for part in found.counts[0, abs(found.error[0]) < 0.001 + 5e-6 * spectrum.mass]:
+            [parts], [error] = assign(ion[None], spectrum, blank)
+            for part in parts[abs(error) < 0.001 + 5e-6 * spectrum.mass]:
                 seen["ion"][tuple(part)].add(example.skeleton)
                 seen["loss"][tuple(ion - part)].add(example.skeleton)
     model = {}

@@ -9,7 +9,7 @@ from mzcensus.identify import fragmenter
 from mzcensus.identify.fitted import fitted
 from mzcensus.identify.graphs import graphs_of, parse
 from mzcensus.identify.peaks import fragments_of
-from mzcensus.identify.structures import cleaver, describe
+from mzcensus.identify.structures import Cleaver, describe
 from tests.identify.spectra import HIPPURATE, mz_of
 
 
@@ -17,7 +17,7 @@ def probabilities(smiles, formulae, sign=1, depth=4):
     mz = np.array([mz_of(own, sign) for own in formulae])
     peaks = fragments_of(mz, np.ones(len(mz)), 2000.0, sign)
     described, tolerance = describe([parse(own) for own in smiles]), np.full(len(mz), 0.001)
-    found = cleaver(described, peaks, tolerance, fitted("structures"), polarity=sign, depth=depth)()
+    found = Cleaver(described, sign, fitted("structures")).cleave(peaks, tolerance, depth=depth)
     return found[:, np.argsort(peaks.row)]
 
 

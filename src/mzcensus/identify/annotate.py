@@ -6,7 +6,7 @@ from mzcensus.identify.columns import Table
 from mzcensus.identify.decompose import texts_of
 from mzcensus.identify.fitted import fitted
 from mzcensus.identify.formulae import Asked
-from mzcensus.identify.subformulae import explain, tolerance_at
+from mzcensus.identify.subformulae import assign, tolerance_at
 from mzcensus.model.identities import Annotations
 
 LONGEST = "U40"
@@ -23,10 +23,10 @@ def annotate(asked: Asked, table: Table) -> Annotations:
         if np.isfinite(table["by_structure"][row]):
             found.in_structure[peaks] = table["peaks"][row, : len(peaks)]
         if asked.resolved and table["counts"][row].any():
-            parts = explain(atoms[None], fragments, fitted("formulae"))
-            close = abs(parts.error[0]) <= tolerance_at(fragments.mass, table["grade"][row])
-            counts, sign = parts.counts[0, close], "-" if queries.polarity[query] < 0 else "+"
+            [parts], [error] = assign(atoms[None], fragments, fitted("formulae"))
+            close = abs(error) <= tolerance_at(fragments.mass, table["grade"][row])
+            counts, sign = parts[close], "-" if queries.polarity[query] < 0 else "+"
             found.formula[peaks[close]] = [text + sign for text in texts_of(counts)]
             found.loss[peaks[close]] = "" if table["rest"][row] else texts_of(atoms - counts)
-            found.ppm[peaks[close]] = (parts.error[0] / fragments.mass)[close] * 1e6
+            found.ppm[peaks[close]] = (error / fragments.mass)[close] * 1e6
     return found

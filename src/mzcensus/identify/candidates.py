@@ -3,11 +3,13 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import starmap
 from typing import NamedTuple
 
 import numpy as np
 
+from mzcensus.chem.molecules.formulas import listed_formula
 from mzcensus.errors import MzcensusError
 from mzcensus.identify.columns import texts_at
 from mzcensus.identify.ions import Ions, adduct_of, usual_ion
@@ -16,7 +18,7 @@ from mzcensus.model.compounds import Compound, Compounds
 from mzcensus.model.identities import MASS, STANDARD, Queries
 from mzcensus.model.library import LibraryHits, Spectrum
 
-BUILT_IN, GENERATED = "built-in", "generated"
+GENERATED = "generated"
 HYDROGEN = 1.00782503207
 
 
@@ -118,19 +120,25 @@ def _as_the_library_says(match: Match, spectrum: Spectrum, mz: float) -> Match:
     return match._replace(compound=match.compound._replace(mass=math.nan))
 
 
-def _library_compound(spectrum: Spectrum, library: str) -> Compound:
-    from mzcensus.chem.molecules.formulas import listed_formula
-    from mzcensus.chem.molecules.parents import parent
+@lru_cache(maxsize=16384)
+def _parent_of(structure: str) -> Compound | None:
+    from mzcensus.chem.molecules.parents import is_own_parent, parent
     from mzcensus.chem.molecules.structure import parse_structure, quiet, with_structure
 
+    try:
+        with quiet():
+            mol = parse_structure(structure)
+            return with_structure(Compound(), mol if is_own_parent(structure) else parent(mol))
+    except (MzcensusError, ValueError, RuntimeError):
+        return None
+
+
+def _library_compound(spectrum: Spectrum, library: str) -> Compound:
     known = Compound(spectrum.name or spectrum.title, inchikey=spectrum.inchikey, source=library)
     for structure in filter(None, (spectrum.smiles, spectrum.inchi)):
-        try:
-            with quiet():
-                found = with_structure(known, parent(parse_structure(structure)))
-        except (MzcensusError, ValueError, RuntimeError):
-            continue
-        return found._replace(inchikey=known.inchikey) if known.inchikey[:14] == found.inchikey[:14] != "" else found
+        if found := _parent_of(structure):
+            key = known.inchikey if known.inchikey[:14] == found.inchikey[:14] != "" else found.inchikey
+            return found._replace(name=known.name, source=library, inchikey=key)
     try:
         atoms = listed_formula(spectrum.formula).neutral()
     except MzcensusError:

@@ -147,7 +147,7 @@ def _last_layers(pooled: IntArray, network: tuple, traits: IntArray, cuts: IntAr
 
     It is spelled out as one loop of fixed length that stores nothing, so that it compiles to vector instructions.
     """
-    bond, trait, weights = network[1], network[3], network[4][parity]
+    bond, trait, weights = network[2], network[3], network[4][parity]
     t0, t1, t2, t3, t4 = trait[traits[0]], trait[traits[1]], trait[traits[2]], trait[traits[3]], trait[traits[4]]
     b0, b1, b2, b3, b4 = bond[cuts[0]], bond[cuts[1]], bond[cuts[2]], bond[cuts[3]], bond[cuts[4]]
     s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = np.int32(0)
@@ -204,7 +204,7 @@ def _weigh(
 ) -> None:
     """The fragments of one molecule."""
     (molecule, first, rows, ion_hydrogens), (polarity, energy, _, lightest) = about, setting
-    atom_vectors, _, molecule_vectors, _, _, biases = network
+    molecule_vectors, atom_vectors, _, _, _, biases = network
     (low, high, first_target), (pooled, own, traits) = targets, scratch
     lowest, total, usual = LOWEST_SHIFT - (polarity < 0), 1e-300, np.nan
     for k in range(4):

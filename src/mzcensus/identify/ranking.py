@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mzcensus.identify.candidates import BUILT_IN, GENERATED, Match
+from mzcensus.chem.molecules.builtin import BUILT_IN
+from mzcensus.identify.candidates import GENERATED, Match
 from mzcensus.identify.columns import Table, highest, ranks, stacked, stretches, take, texts_at
 from mzcensus.identify.fitted import fitted
 from mzcensus.identify.formulae import Asked

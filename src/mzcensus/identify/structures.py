@@ -1,6 +1,6 @@
 """How well structures explain a fragment spectrum: by cleavage, by their substructures, and by how usual they are."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -34,46 +34,45 @@ def describe(molecules: Sequence[Any]) -> Described:
     return Described(graphs, *environments(graphs), offsets_of(np.array(list(map(len, keys)))), np.concatenate(keys))
 
 
-def cleaver(
-    described: Described,
-    fragments: Fragments,
-    tolerance: FloatArray,
-    model: Model,
-    *,
-    polarity: int,
-    depth: int,
-    metal: float = 0,
-) -> Callable[[], FloatMatrix]:
-    """A call that gives, by molecule and peak, the probability of the fragments that have its mass. It frees the GIL.
+class Cleaver:
+    """Molecules made ready for the fragmenter, as ions of one polarity. Each stretch can meet its own spectrum."""
 
-    `metal` is what a fragment gains if it keeps the ion's metal in place of a proton.
-    """
-    graphs, negative = described.graphs, int(polarity < 0)
-    centres = fragments.mass - np.array([0, metal] if metal else [0])[:, None]
-    order = np.argsort(centres, axis=None, kind="stable")
-    tolerance = np.broadcast_to(tolerance, centres.shape).ravel()[order]
-    low, high = centres.flat[order] - tolerance, centres.flat[order] + tolerance
-    low = np.minimum.accumulate(low[::-1])[::-1].copy()
-    edges = np.arange(int(high.max() + 2) * fragmenter.BINS_PER_DALTON) / fragmenter.BINS_PER_DALTON
-    rows = look_up(described.atom_keys, model["atom_keys"]), look_up(described.bond_keys, model["bond_keys"])
-    layers, found = forward(model, graphs, *rows, negative), np.zeros((len(graphs), len(order)))
-    charge = np.add.reduceat(graphs.charge, graphs.offsets[:-1])
-    bonds, last = np.pad(layers.bonds, ((0, 1), (0, 0))), model["last"][negative].transpose(0, 2, 1)
-    network = layers.atoms, bonds, layers.molecules, model["trait"][negative], last, model["bias"][negative]
-    arguments = (
-        (graphs.offsets, graphs.starts, graphs.head, graphs.reverse, graphs.ring, graphs.counts(), charge),
-        tuple((own * fragmenter.WEIGHT_GRID).astype(np.int32, order="C") for own in network),
-        (low, high, np.searchsorted(np.maximum.accumulate(high), edges)),
-        (int(polarity), fragments.energy(fragmenter.ENERGIES), int(depth), fragments.lightest),
-        np.empty((fragmenter.MAX_FRAGMENTS, np.diff(graphs.offsets).max()), np.int8),
-        np.empty((fragmenter.MAX_FRAGMENTS, fragmenter.MAX_CUTS + 1), np.int64),
-    )
+    def __init__(self, described: Described, polarity: int, model: Model) -> None:
+        graphs, negative = described.graphs, int(polarity < 0)
+        rows = look_up(described.atom_keys, model["atom_keys"]), look_up(described.bond_keys, model["bond_keys"])
+        layers, last = forward(model, graphs, *rows, negative), model["last"][negative].transpose(0, 2, 1)
+        bonds = np.pad(layers.bonds, ((0, 1), (0, 0)))
+        network = layers.molecules, layers.atoms, bonds, model["trait"][negative], last, model["bias"][negative]
+        self._vectors, *self._network = ((own * fragmenter.WEIGHT_GRID).astype(np.int32, order="C") for own in network)
+        self._graph = graphs.starts, graphs.head, graphs.reverse, graphs.ring, graphs.counts()
+        self._offsets, self._charge = graphs.offsets, np.add.reduceat(graphs.charge, graphs.offsets[:-1])
+        self._polarity = int(polarity)
 
-    def cleave() -> FloatMatrix:
-        fragmenter.predict(*arguments, found)
-        return found[:, np.argsort(order)].reshape(len(graphs), *centres.shape).sum(axis=1)
+    def cleave(
+        self, fragments: Fragments, tolerance: FloatArray, *, depth: int, metal: float = 0, rows: slice = slice(None)
+    ) -> FloatMatrix:
+        """By molecule and peak, the probability of the fragments that have its mass.
 
-    return cleave
+        `metal` is what a fragment gains if it keeps the ion's metal in place of a proton.
+        """
+        centres = fragments.mass - np.array([0, metal] if metal else [0])[:, None]
+        order = np.argsort(centres, axis=None, kind="stable")
+        tolerance = np.broadcast_to(tolerance, centres.shape).ravel()[order]
+        low, high = centres.flat[order] - tolerance, centres.flat[order] + tolerance
+        low = np.minimum.accumulate(low[::-1])[::-1].copy()
+        edges = np.arange(int(high.max() + 2) * fragmenter.BINS_PER_DALTON) / fragmenter.BINS_PER_DALTON
+        first, stop, _ = rows.indices(len(self._charge))
+        offsets, found = self._offsets[first : stop + 1], np.zeros((stop - first, len(order)))
+        fragmenter.predict(
+            (offsets, *self._graph, self._charge[rows]),
+            (self._vectors[rows], *self._network),
+            (low, high, np.searchsorted(np.maximum.accumulate(high), edges)),
+            (self._polarity, fragments.energy(fragmenter.ENERGIES), int(depth), fragments.lightest),
+            np.empty((fragmenter.MAX_FRAGMENTS, np.diff(offsets).max()), np.int8),
+            np.empty((fragmenter.MAX_FRAGMENTS, fragmenter.MAX_CUTS + 1), np.int64),
+            found,
+        )
+        return found[:, np.argsort(order)].reshape(len(found), *centres.shape).sum(axis=1)
 
 
 def cleavage_traits(found: FloatMatrix, fragments: Fragments) -> FloatMatrix:
@@ -107,22 +106,26 @@ def substructure_keys(described: Described) -> tuple[IntArray, ...]:
     return described.atom_keys[:, :4], described.bond_keys[:, 1:3], described.morgan[:, None]
 
 
-def association_traits(described: Described, fragments: Fragments, polarity: int, model: Model) -> FloatMatrix:
-    """How well each molecule's substructures and the spectrum's words agree, in the space that correlates them.
+def profiles(described: Described, polarity: int, model: Model) -> FloatMatrix:
+    """Each molecule's substructures, in the space that correlates them with the words of spectra.
 
     The last two columns are -1 for a molecule with no nitrogen to take a proton, or with no acidic hydrogen to give.
     """
-    words = spectrum_words(fragments, polarity, model)
-    used, present = np.flatnonzero(words), substructures(described, model["substructure_keys"])
-    spectrum = (words[used, None] * model["word_vectors"][used]).sum(axis=0) - model["usual_spectrum"]
+    graphs, present = described.graphs, substructures(described, model["substructure_keys"])
     had = np.flatnonzero(present.any(axis=0))
-    own = (present[:, had] @ model["substructure_vectors"][had]).astype(float)  # exact; the first is minus the mean
-    agreement = (own * spectrum).sum(axis=1) / np.sqrt((own * own).sum(axis=1) + 1e-9)
-    graphs = described.graphs
+    own = present[:, had] @ model["substructure_vectors"][had]  # exact; the first is minus the mean
     sites = (graphs.element != 6) & (graphs.hydrogens > 0) if polarity < 0 else graphs.element == 7
     ionisable = np.bincount(graphs.molecule, sites, len(graphs)) > 0
-    polar = [(ionisable - 1.0) * (polarity == sign) for sign in (1, -1)]
-    return np.stack((agreement, agreement / np.linalg.norm(spectrum), *polar), axis=1)
+    return np.column_stack((own, *((ionisable - 1.0) * (polarity == sign) for sign in (1, -1))))
+
+
+def association_traits(molecules: FloatMatrix, fragments: Fragments, polarity: int, model: Model) -> FloatMatrix:
+    """How well the `profiles` of molecules and the spectrum's words agree, and their last two columns."""
+    words = spectrum_words(fragments, polarity, model)
+    used, own = np.flatnonzero(words), molecules[:, :-2]
+    spectrum = (words[used, None] * model["word_vectors"][used]).sum(axis=0) - model["usual_spectrum"]
+    agreement = (own * spectrum).sum(axis=1) / np.sqrt((own * own).sum(axis=1) + 1e-9)
+    return np.column_stack((agreement, agreement / np.linalg.norm(spectrum), molecules[:, -2:]))
 
 
 def prior_scores(described: Described, model: Model) -> FloatArray:

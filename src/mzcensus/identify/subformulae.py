@@ -18,7 +18,6 @@ LINKING_LOSSES = 40  # the commonest
 class Explained(NamedTuple):
     """A row per ion formula."""
 
-    counts: IntArray  # of each peak's subformula
     error: FloatMatrix  # NaN for a peak that has none
     grade: IntArray
     traits: FloatMatrix  # what the fitted weights apply to
@@ -34,14 +33,18 @@ def nearest(mass: FloatArray, known: FloatArray, tolerance: FloatArray) -> IntAr
     return np.where(abs(known[at] - mass) <= tolerance, at, -1)
 
 
-def explain(ions: IntArray, fragments: Fragments, model: Mapping[str, np.ndarray]) -> Explained:
-    mass, tolerance, wholes = fragments.mass, tolerance_at(fragments.mass, -1), ions @ masses()
-    ion = nearest(mass, model["ion_mass"], tolerance)
-    loss = nearest(fragments.precursor - mass, model["loss_mass"], tolerance)
-    peaks = np.stack((mass, tolerance, model["ion_mass"][ion], model["loss_mass"][loss]))
+def assign(ions: IntArray, fragments: Fragments, model: Mapping[str, np.ndarray]) -> tuple[IntArray, FloatMatrix]:
+    """By ion formula and peak: the likeliest subformula, and its error or NaN."""
+    mass, (ion, loss) = fragments.mass, _common(fragments, model)
+    peaks = np.stack((mass, tolerance_at(mass, -1), model["ion_mass"][ion], model["loss_mass"][loss]))
     counts, error = np.zeros((len(ions), len(mass), ions.shape[1]), np.int64), np.full((len(ions), len(mass)), np.nan)
     subformulae(np.ascontiguousarray(ions, np.int64), masses(), peaks, counts, error)
+    return counts, error
 
+
+def explain(ions: IntArray, fragments: Fragments, model: Mapping[str, np.ndarray]) -> Explained:
+    mass, wholes = fragments.mass, ions @ masses()
+    (counts, error), (ion, loss) = assign(ions, fragments, model), _common(fragments, model)
     weights, exact = fragments.weights(), mass - error
     spread = np.array([np.hypot(mass * relative, absolute) for relative, absolute in SPREADS])[:, None]
     gains = np.log1p(np.nan_to_num(0.01 / spread / (1 + (error / spread) ** 2 / 4) ** 2.5))
@@ -49,8 +52,8 @@ def explain(ions: IntArray, fragments: Fragments, model: Mapping[str, np.ndarray
     gain = gains[grade, np.arange(len(ions))]
     sure, lost = 1 - np.exp(-gain), ions[:, None] - counts
     per_peak = (
-        (abs(exact - peaks[2]) < 1e-6) * model["ion_weight"][ion],
-        (abs(wholes[:, None] - exact - peaks[3]) < 1e-6) * model["loss_weight"][loss],
+        (abs(exact - model["ion_mass"][ion]) < 1e-6) * model["ion_weight"][ion],
+        (abs(wholes[:, None] - exact - model["loss_mass"][loss]) < 1e-6) * model["loss_weight"][loss],
         _linked(exact, mass, model),
         counts @ SPARE_VALENCES % 2 == 0,
         *_oddities(counts),
@@ -65,7 +68,14 @@ def explain(ions: IntArray, fragments: Fragments, model: Mapping[str, np.ndarray
         sure @ even * len(mass) ** 0.5,
         *((sure * own) @ weights for own in per_peak),
     ]
-    return Explained(counts, error, grade, np.stack(traits, axis=1))
+    return Explained(error, grade, np.stack(traits, axis=1))
+
+
+def _common(fragments: Fragments, model: Mapping[str, np.ndarray]) -> tuple[IntArray, IntArray]:
+    """The common ion and the common loss that each peak may be, or -1."""
+    mass, tolerance = fragments.mass, tolerance_at(fragments.mass, -1)
+    lost = fragments.precursor - mass
+    return nearest(mass, model["ion_mass"], tolerance), nearest(lost, model["loss_mass"], tolerance)
 
 
 def _oddities(counts: IntArray) -> tuple[np.ndarray, ...]:

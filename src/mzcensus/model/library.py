@@ -3,7 +3,7 @@
 import math
 from array import array
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
 from operator import attrgetter
 from typing import Any
@@ -107,6 +107,13 @@ class SpectrumSet:
         columns: dict[str, Any] = {name: np.array(column) for name, column in (numbers | ends).items()}
         columns |= {name: np.frombuffer(own, np.uint8 if name == "text" else float) for name, own in data.items()}
         return cls(**columns | {"standard": columns["standard"] > 0})
+
+    @classmethod
+    def joined(cls, parts: Sequence["SpectrumSet"]) -> "SpectrumSet":
+        """One or more sets, end to end."""
+        columns = {name: np.concatenate([vars(own)[name] for own in parts]) for name in vars(parts[0])}
+        ends = {name: offsets_of(np.concatenate([np.diff(vars(own)[name]) for own in parts])) for name in _STRETCHES}
+        return cls(**columns | ends)
 
     def __len__(self) -> int:
         return len(self.precursor_mz)

@@ -1,5 +1,6 @@
 """The parent of a salt or a charged form: the molecule that elutes, with its protons balanced."""
 
+import re
 from functools import cache
 
 from rdkit import Chem
@@ -20,6 +21,13 @@ _PARTNERS = {
 _SALT_BOND = Chem.MolFromSmarts("[Li,Na,K,Rb,Cs,Ca,Sr,Ba,$([Mg,Zn;!R])]-[O,N,S,F,Cl,Br,I]")
 _ACID = Chem.MolFromSmarts("[OX2H1;$(O[C,S,P]=O)]")
 _CARBON = Chem.MolFromSmarts("[#6]")
+_NITRO = re.compile(r"\[N\+\]\(=O\)\[O-\]|\[N\+\]\(\[O-\]\)=O|\[O-\]\[N\+\]\(=O\)")
+_MAY_CHANGE = re.compile(r"[.+]|-\d*\]|Li|Na|K|Rb|Cs|Ca|Sr|Ba|Mg|Zn")
+
+
+def is_own_parent(structure: str) -> bool:
+    """Whether the text alone shows a SMILES of one part with no charge but in nitro groups, which saves the work."""
+    return not structure.startswith("InChI=") and not _MAY_CHANGE.search(_NITRO.sub("", structure))
 
 
 def parent(mol: Mol) -> Mol:

@@ -10,7 +10,7 @@ from mzcensus.chem.adducts import Adduct
 from mzcensus.chem.elements import ELECTRON_MASS
 from mzcensus.chem.formula import Formula
 from mzcensus.chem.molecules.formulas import ListedFormula, listed_formula
-from mzcensus.chem.molecules.parents import is_mixture, parent
+from mzcensus.chem.molecules.parents import is_mixture, is_own_parent, parent
 from mzcensus.chem.molecules.structure import Mol, composition, parse_structure, perceived, with_structure
 from mzcensus.errors import MzcensusError
 from mzcensus.formats.feature_tables.numbers import is_number
@@ -19,8 +19,6 @@ from mzcensus.formats.table import parse_number
 from mzcensus.model.compounds import Compound
 
 _STANDARD_KEY = re.compile("[A-Z]{14}-[A-Z]{8}SA-[A-Z]")
-_NITRO = re.compile(r"\[N\+\]\(=O\)\[O-\]|\[N\+\]\(\[O-\]\)=O|\[O-\]\[N\+\]\(=O\)")
-_MAY_CHANGE = re.compile(r"[.+]|-\d*\]|Li|Na|K|Rb|Cs|Ca|Sr|Ba|Mg|Zn")
 _USUAL_IONS = {"p": "[M+H]+", "+": "[M+H]+", "n": "[M-H]-", "-": "[M-H]-"}
 _OWN_COLUMNS = ("name", "smiles", "inchikey", "formula", "mass", "charge")
 
@@ -62,7 +60,7 @@ class Interpreter:
     def _written(self, known: Compound, text: str, cells: Cells) -> Compound:
         """A plain SMILES that comes with its InChIKey is only checked and weighed, which is four times as fast."""
         key = cells["inchikey"].removeprefix("InChIKey=")
-        plain = not text.startswith("InChI=") and not _MAY_CHANGE.search(_NITRO.sub("", text))
+        plain = is_own_parent(text)
         quick = plain and not self.as_given and bool(_STANDARD_KEY.fullmatch(key)) and key[-1] == "N"
         mol = parse_structure(text, stereo=not quick)
         formula, mass, charge = composition(mol)

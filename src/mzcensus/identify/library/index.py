@@ -93,8 +93,9 @@ class Pool:
         return len(self.row)
 
     def spectra(self, entries: IntArray) -> SpectrumSet:
-        places = zip(self.library[entries].tolist(), self.row[entries].tolist(), strict=True)
-        return SpectrumSet.of(self.libraries[library].spectra[row] for library, row in places)
+        library, row = self.library[entries], self.row[entries]
+        parts = [own.spectra.take(row[library == number]) for number, own in enumerate(self.libraries)]
+        return SpectrumSet.joined(parts).take(np.argsort(np.argsort(library, kind="stable")))
 
     def compare(
         self, queries: SpectrumSet, query: IntArray, entry: IntArray, *, measure: Measure, tolerance: float
