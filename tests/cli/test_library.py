@@ -52,7 +52,8 @@ def test_standards_become_a_library_that_gives_level_1(folder):
     [
         ("name,mass,file\na,200.1234,mixx\n", "a.msp", 'no sample is named "mixx"; the nearest is "mix"'),
         ("name,mass\na,555.5555\n", "a.msp", "no standard has a spectrum"),
-        ("name,mass\na,555.5555\n", "list.csv", "ends in .msp"),
+        ("name,mass\na,555.5555\n", "a.mgf", "ends in .msp"),
+        ("name,mass\na,555.5555\n", "list.csv", "is an input"),
     ],
 )
 def test_nothing_is_written_from_a_bad_list(folder, tmp_path, rows, out, cause):
@@ -60,6 +61,19 @@ def test_nothing_is_written_from_a_bad_list(folder, tmp_path, rows, out, cause):
     with pytest.raises(MzcensusError, match=cause):
         library("build", folder / "mix", "--standards", tmp_path / "list.csv", "-o", tmp_path / out)
     assert [own.read_text() for own in tmp_path.iterdir()] == [rows]
+
+
+def test_runs_without_ms2_give_a_list_of_times(tmp_path):
+    rows = ["feature_id,mz,rt,polarity,area_a", "1,268.1040,219.5,positive,9e6", "2,268.1041,300,positive,1e5"]
+    (tmp_path / "features.csv").write_text("\n".join(rows))
+    (tmp_path / "list.csv").write_text("name,formula\nadenosine,C10H13N5O4\nuracil,C4H4N2O2\n")
+    mzcensus.run(tmp_path / "features.csv", tmp_path / "run", until="analytes")
+    arguments = ("build", tmp_path / "run", "--standards", tmp_path / "list.csv", "-o")
+    with pytest.raises(MzcensusError, match=r"no MS2 spectra.*own\.csv, and give that file to --compounds"):
+        library(*arguments, tmp_path / "own.msp")
+    assert "uracil is left out" in library(*arguments, tmp_path / "own.csv")
+    named = mzcensus.run(tmp_path / "features.csv", tmp_path / "out", compounds=tmp_path / "own.csv").analytes
+    assert named.dropna(subset="name")[["name", "rt", "level"]].to_numpy().tolist() == [["adenosine", 219.5, 3]]
 
 
 def test_the_step_and_the_function_have_the_same_defaults():

@@ -13,9 +13,11 @@ from mzcensus.errors import MzcensusError
 
 if TYPE_CHECKING:
     from mzcensus.model.library import Library
+    from mzcensus.workflow.tasks.library_standards import Built
 
 library = typer.Typer(no_args_is_help=True, help="Build, download and look into spectral libraries.")
 
+TIME_LISTS = (".csv", ".tsv", ".xlsx", ".sdf")
 Force = Annotated[bool, Option("--force", help="Replace the file if it exists.")]
 
 
@@ -25,33 +27,60 @@ def build(
     standards: Annotated[
         Path, Option(metavar="LIST", help="A compound list, with `rt` or `file` to tell isomers apart.")
     ],
-    out: Annotated[Path, Option("--out", "-o", help="The MSP file to write.")],
+    out: Annotated[Path, Option("--out", "-o", help="An .msp library of spectra, or a .csv list of times alone.")],
     ppm: Annotated[float, Option(min=0, max=5000, help="Tolerance of a standard's m/z.")] = 10.0,
     rt_window: Annotated[float, Option(min=0, metavar="SECONDS", help="Around a time given in the list.")] = 15.0,
     rt_unit: Annotated[Literal["seconds", "minutes"] | None, Option(help="Of a list that does not say.")] = None,
     force: Force = False,
 ) -> None:
-    """Make a library of your own standards, with retention times, so that hits can reach level 1."""
+    """Make a library of your own standards, with retention times, so that hits can reach level 1.
+
+    Runs without MS2 give a compound list with the measured times instead: name a .csv file.
+    """
     from mzcensus.formats.molecules import read_compounds
-    from mzcensus.formats.result import open_result
-    from mzcensus.formats.spectra import write_msp
+    from mzcensus.formats.result import SPECTRA, open_result
     from mzcensus.workflow.tasks.library_standards import standards_library
 
-    if out.suffix.lower() != ".msp":
-        raise MzcensusError(f"{out}: a library is written as MSP. Name a file that ends in .msp.")
+    if out.suffix.lower() not in (".msp", *TIME_LISTS):
+        raise MzcensusError(f"{out}: name a file that ends in .msp for spectra, or in .csv for retention times alone.")
     if os.path.exists(out) and os.path.exists(standards) and out.samefile(standards):  # noqa: PTH110
         raise MzcensusError(f"{out} is an input, and inputs are never written over. Name another file.")
     opened, listed = [open_result(path) for path in results], read_compounds(standards, rt_unit=rt_unit)
     _prepare(out, force)
-    built = standards_library(opened, list(listed.rows()), ppm=ppm, rt_window=rt_window)
-    _warn([*listed.warnings, *built.left_out])
-    if not built.spectra:
-        raise MzcensusError(f"{standards}: no standard has a spectrum, for the reasons above. Nothing was written.")
+    rows, with_spectra = list(listed.rows()), out.suffix.lower() == ".msp"
+    built = standards_library(opened, rows, ppm=ppm, rt_window=rt_window)
+    if with_spectra and built.found and not any(SPECTRA in own.info["files"] for own in opened):
+        raise MzcensusError(
+            f"{results[0]}: {len(built.found):,} standards were found, but there are no MS2 spectra for a library. "
+            f"Write their retention times with -o {out.with_suffix('.csv')}, and give that file to --compounds."
+        )
+    left_out = {row: fault for row, fault in built.faults.items() if with_spectra or row not in built.found}
+    _warn(listed.warnings)
+    _warn(f"{rows[row].source}: {rows[row].label} is left out: {fault}." for row, fault in left_out.items())
+    if len(left_out) == len(rows):
+        needed = "spectrum" if with_spectra else "peak"
+        raise MzcensusError(f"{standards}: no standard has a {needed}, for the reasons above. Nothing was written.")
+    written = _write_spectra(built, out) if with_spectra else _write_times(built, out)
+    typer.echo(f"Wrote {written} of {len(rows) - len(left_out):,} of the {len(rows):,} standards to {out}.")
+
+
+def _write_spectra(built: "Built", out: Path) -> str:
+    from mzcensus.formats.spectra import write_msp
+
     write_msp(out, built.spectra)
     found = Counter((own.name, own.adduct, f"{own.precursor_mz:.4f}", f"{own.rt:.1f}") for own in built.spectra)
     _table([("standard", "ion", "m/z", "rt (s)", "spectra"), *((*key, str(count)) for key, count in found.items())])
-    kept = len(listed) - len(built.left_out)
-    typer.echo(f"Wrote {len(built.spectra):,} spectra of {kept:,} of the {len(listed):,} standards to {out}.")
+    return f"{len(built.spectra):,} spectra"
+
+
+def _write_times(built: "Built", out: Path) -> str:
+    from mzcensus.formats.molecules import write_compounds
+    from mzcensus.model.compounds import Compounds
+
+    _warn(write_compounds(Compounds.of(built.timed), out))
+    found = ((own.label, *own.extra.values(), f"{own.rt:.1f}") for own in built.timed)
+    _table([("standard", "ion", "m/z", "rt (s)"), *found])
+    return "the retention times"
 
 
 @library.command()

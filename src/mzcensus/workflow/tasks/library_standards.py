@@ -17,32 +17,40 @@ from mzcensus.model.compounds import Compound
 from mzcensus.model.library import Spectrum
 
 FILE_HEADERS = ("file", "files", "filename", "rawfile", "sample", "samples", "samplename")
+NO_MS2 = "has no MS2 spectrum"
 
 
 class Built(NamedTuple):
     spectra: list[Spectrum]
-    left_out: list[str]  # a message for each standard that has no spectrum
+    timed: list[Compound]  # a row for each standard and run, with its measured time
+    faults: dict[int, str]  # by row of the list: why a standard has no spectrum
+    found: set[int]  # the rows that have a peak
+
+
+class _Located(NamedTuple):
+    """A standard in one run."""
+
+    timed: list[Compound]
+    spectra: list[Spectrum]
+    fault: str
 
 
 def standards_library(
     results: Sequence[Result], standards: Sequence[Compound], *, ppm: float = 10.0, rt_window: float = 15.0
 ) -> Built:
-    """Every clean MS2 spectrum of each standard's ions, marked as a standard and with its retention time."""
+    """Each standard's retention time, and every clean MS2 spectrum of its ions, marked as a standard's."""
     samples = [own["name"] for result in results for own in result.info["samples"]]
     holders = [_samples_of(standard, samples) for standard in standards]
-    spectra: list[list[Spectrum]] = [[] for _ in standards]
-    faults: list[dict[str, None]] = [{} for _ in standards]
-    for result in results:
-        for row, (own, fault) in enumerate(_from_result(result, standards, holders, ppm, rt_window)):
-            spectra[row] += own
-            faults[row][fault] = None
-    left_out = [
-        f"{standard.source}: {standard.label} is left out: {'; '.join(filter(None, causes))}."
-        for standard, own, causes in zip(standards, spectra, faults, strict=True)
-        if not own
-    ]
-    entries = {_identity(spectrum): spectrum for own in spectra for spectrum in own}
-    return Built([entries[key] for key in sorted(entries)], left_out)
+    by_standard = list(zip(*(_from_result(own, standards, holders, ppm, rt_window) for own in results), strict=True))
+    spectra = {_identity(spectrum): spectrum for runs in by_standard for own in runs for spectrum in own.spectra}
+    faults = {
+        row: "; ".join(dict.fromkeys(own.fault for own in runs))
+        for row, runs in enumerate(by_standard)
+        if not any(own.spectra for own in runs)
+    }
+    timed = [compound for runs in by_standard for own in runs for compound in own.timed]
+    found = {row for row, runs in enumerate(by_standard) if any(own.timed for own in runs)}
+    return Built([spectra[key] for key in sorted(spectra)], timed, faults, found)
 
 
 def _identity(spectrum: Spectrum) -> tuple[Any, ...]:
@@ -66,9 +74,7 @@ def _samples_of(standard: Compound, samples: Sequence[str]) -> frozenset[str]:
 
 def _from_result(
     result: Result, standards: Sequence[Compound], holders: Sequence[frozenset[str]], ppm: float, rt_window: float
-) -> Iterator[tuple[list[Spectrum], str]]:
-    if SPECTRA not in result.info["files"]:
-        raise MzcensusError(f"{result.path}: the run made no MS2 spectra. Run raw files that have fragment scans.")
+) -> Iterator[_Located]:
     features = result.features
     features = features[(features["role"] != "isotope") & (features["status"] != "blank")]
     polarity = features["polarity"].map({"positive": 1, "negative": -1}).fillna(0).to_numpy(int)
@@ -84,14 +90,20 @@ def _from_result(
     areas, ids = {names: area(names) for names in set(holders)}, features["feature_id"].to_numpy(str)
     found = find_standards(standards, [areas[names] for names in holders], ions, ppm=ppm, rt_window=rt_window)
     for standard, own in zip(standards, found, strict=True):
-        yield _spectra(standard, own, result, ids, ions)
+        if own.fault:
+            yield _Located([], [], own.fault)
+            continue
+        anchor, ion = next(iter(own.features.items()))
+        seen = {"found_as": ion, "found_mz": f"{ions.mz[anchor]:.5f}"}
+        spectra, lack = _spectra(standard, own, result, ids, ions) if SPECTRA in result.info["files"] else ([], NO_MS2)
+        rt = float(ions.rt[anchor])
+        yield _Located([standard._replace(rt=rt, extra=seen)], spectra, f"its peak at {rt:.0f} s {lack}")
 
 
 def _spectra(
     standard: Compound, found: Found, result: Result, ids: np.ndarray, ions: Ions
 ) -> tuple[list[Spectrum], str]:
-    if found.fault:
-        return [], found.fault
+    """With what to say if there are none."""
     spectra, table, impure = [], result.spectra, False
     for feature, adduct in found.features.items():
         for row in table[(table["feature_id"] == ids[feature]) & (table["level"] == 2)].to_dict("records"):
@@ -116,5 +128,4 @@ def _spectra(
                 energy="" if np.isnan(row["energy"]) else f"{row['energy']:g}",
             )
             spectra.append(spectrum)
-    cause = "has only spectra mixed with another compound's" if impure else "has no MS2 spectrum"
-    return spectra, f"its peak at {ions.rt[next(iter(found.features))]:.0f} s {cause}"
+    return spectra, "has only spectra mixed with another compound's" if impure else NO_MS2
