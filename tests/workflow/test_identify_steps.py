@@ -3,12 +3,12 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from mzcensus import MzcensusError, open_result, run
+from mzcensus import MzcensusError, identify_spectra, open_result, run, write_msp
 from mzcensus.chem.elements import CARBON_STEP, PROTON_MASS
 from mzcensus.chem.formula import Formula
 from mzcensus.chem.molecules.builtin import builtin_compounds
 from mzcensus.cli import app
-from tests.identify.spectra import ISOMERS, hippurate, mgf, spectrum
+from tests.identify.spectra import HIPPURATE, ISOMERS, hippurate, listed, mgf, spectrum
 
 
 def command(folder, *arguments):
@@ -40,6 +40,39 @@ def test_polarity_is_asked_for_and_bad_flags_are_refused(tmp_path):
     assert command(tmp_path, tmp_path / "q.mgf", "--polarity", "neg").identifications.formula[0] == "C9H9NO3"
     with pytest.raises(MzcensusError, match="--top 0"):
         command(tmp_path, tmp_path / "q.mgf", "--top", "0")
+
+
+def test_a_polarity_that_the_file_contradicts_is_not_ignored_in_silence(tmp_path):
+    text = mgf([hippurate(-1)], CHARGE="1+")
+    (tmp_path / "q.mgf").write_text(text)
+    assert "IONMODE=negative" in command(tmp_path, tmp_path / "q.mgf", "--polarity", "Negative").info["warnings"][0]
+    (tmp_path / "q.mgf").write_text("IONMODE=negative\n" + text)
+    assert command(tmp_path, tmp_path / "q.mgf").identifications.formula[0] == "C9H9NO3"
+
+
+@pytest.mark.parametrize(("fields", "level"), [({}, 2), ({"FLAGS": "noisy"}, 3), ({"PURITY": "0.3"}, 3)])
+def test_both_tables_cap_the_level_of_a_doubtful_spectrum(tmp_path, fields, level):
+    write_msp(tmp_path / "lib.msp", [hippurate(-1, name="hippuric acid", smiles=HIPPURATE)])
+    (tmp_path / "q.mgf").write_text(mgf([hippurate(-1)], **fields))
+    result = command(tmp_path, tmp_path / "q.mgf", "--library", tmp_path / "lib.msp")
+    assert result.table("library_hits.csv").level[0] == result.identifications.level[0] == level
+
+
+def test_a_candidate_scores_the_same_whatever_shares_its_batch():
+    queries = [hippurate(-1, title="a"), hippurate(title="b"), spectrum("C9H10NO3", {"C7H8NO": 9, "C6H6N": 5})]
+    together = identify_spectra(queries, compounds=listed(), top=None)
+    apart = pd.concat([identify_spectra(own, compounds=listed(), top=None) for own in queries], ignore_index=True)
+    assert len(together) == 12 and together.score_structure.notna().all()
+    pd.testing.assert_frame_equal(together, apart)
+
+
+def test_a_compound_names_only_the_largest_analyte_of_its_mass(tmp_path):
+    rows = [f"{i},180.06552,{100 * i},positive,{area}" for i, area in enumerate((1e5, 9e6, 2e5), 1)]
+    (tmp_path / "features.csv").write_text("\n".join(["feature_id,mz,rt,polarity,area_a", *rows]))
+    (tmp_path / "list.smi").write_text(f"{HIPPURATE} Hip")
+    found = run(tmp_path / "features.csv", tmp_path / "out", compounds=tmp_path / "list.smi").analytes.sort_values("rt")
+    assert found.name.tolist() == ["isomer of Hip", "Hip", "isomer of Hip"]
+    assert found.inchikey.notna().tolist() == [False, True, False] and set(found.formula) == {"C9H9NO3"}
 
 
 @pytest.fixture(scope="module")

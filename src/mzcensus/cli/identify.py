@@ -10,6 +10,7 @@ from mzcensus.errors import MzcensusError
 
 DEFAULT_TOP = 10
 PUBCHEM_STRUCTURES = 500
+_POLARITIES = {"pos": "positive", "neg": "negative"}
 
 
 def identify(
@@ -38,16 +39,19 @@ def identify(
     jobs: Annotated[int | None, Option(metavar="N", help="The most threads. By default one per core, up to 8.")] = None,
 ) -> None:
     """Rank formulae, library hits and candidate structures for fragment spectra."""
+    from mzcensus.workflow.steps.identify import ALL_HITS
+
     given: dict[str, Any] = dict(map(parse_setting, settings or []))
+    ranks = DEFAULT_TOP if top is None else _ranks(top)
     flags = {
-        "identify.top": None if top is None else _ranks(top),
+        "identify.top": None if top is None else ranks,
         "identify.isomers": isomers,
         "identify.pubchem": given.get("identify.pubchem", PUBCHEM_STRUCTURES) if pubchem else None,
         "library.massbank": massbank or None,
-        "queries.polarity": polarity and {"pos": "positive", "neg": "negative"}.get(polarity.lower(), polarity),
+        "queries.polarity": polarity and _POLARITIES.get(polarity.lower(), polarity.lower()),
     }
-    chosen = {"identify.top": DEFAULT_TOP} | given | {name: own for name, own in flags.items() if own is not None}
-    chosen.setdefault("library.top", int(top) if top and top.isdecimal() else DEFAULT_TOP if top is None else 1_000_000)
+    usual = {"identify.top": ranks, "library.top": ranks or ALL_HITS}
+    chosen = usual | given | {name: own for name, own in flags.items() if own is not None}
     files = {"library": library or [], "compounds": compounds or []}
     run_and_report(queries, out, workflow="identify", settings=chosen, jobs=jobs, **files)
 

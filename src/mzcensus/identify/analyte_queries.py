@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from mzcensus.identify.decompose import SYMBOLS, H, counts_of
+from mzcensus.identify.doubt import doubt_about
 from mzcensus.identify.ions import Ions, adduct_of, usual_ion
 from mzcensus.identify.isotopes import in_step, is_carbon
-from mzcensus.identify.queries import doubt_about
 from mzcensus.identify.ratios import consensus_ratios, presence
 from mzcensus.model.analytes import Analytes
 from mzcensus.model.arrays import BoolArray, FloatArray, FloatMatrix, IntArray, offsets_of, spans

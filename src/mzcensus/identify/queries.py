@@ -6,27 +6,26 @@ import numpy as np
 
 from mzcensus.errors import MzcensusError
 from mzcensus.identify.decompose import SYMBOLS
+from mzcensus.identify.doubt import doubts
 from mzcensus.identify.ions import Ions, adduct_of, usual_ion
 from mzcensus.identify.isotopes import in_step, is_carbon
 from mzcensus.identify.settings import OTHER_IONS
 from mzcensus.model.identities import Queries
 from mzcensus.model.library import Spectrum, SpectrumSet
 
-MIN_PURITY = 0.5
 SAME_ION = 0.02  # in m/z
 
 
-def doubt_about(flags: str, purity: float) -> str:
-    """Why a spectrum may be partly another compound's, if it may."""
-    flagged = [flag for flag in ("unresolved", "noisy") if flag in flags]
-    return flagged[0] if flagged else "impure" if purity < MIN_PURITY else ""
-
-
-def with_polarity(spectra: SpectrumSet, polarity: str | None) -> SpectrumSet:
+def with_polarity(spectra: SpectrumSet, polarity: str | None, warnings: list[str]) -> SpectrumSet:
     """For those that do not give theirs."""
     if polarity not in (None, "positive", "negative"):
         raise MzcensusError(f'the polarity is {polarity!r}. Write "positive" or "negative".')
     sign = {None: 0, "positive": 1, "negative": -1}[polarity]
+    if (opposite := spectra.polarity * sign < 0).any():
+        warnings.append(
+            f'{opposite.sum():,} spectra, such as "{spectra.labels()[opposite][0]}", say that they are not {polarity}, '
+            f"and are read as they say. If an MGF file's CHARGE is wrong, make IONMODE={polarity} its first line."
+        )
     return replace(spectra, polarity=np.where(spectra.polarity == 0, sign, spectra.polarity))
 
 
@@ -67,7 +66,7 @@ def spectrum_queries(spectra: SpectrumSet, warnings: list[str]) -> Queries:
         relatives=survey[:, 3].astype(np.int64),
         needs=np.zeros((len(rows), len(SYMBOLS)), np.int16),
         spectrum=np.arange(len(rows)),
-        doubt=np.array([doubt_about(own.flags, own.purity) for own in rows], str),
+        doubt=np.array(doubts(spectra), str),
         offsets=spectra.offsets,
         peak_mz=spectra.mz,
         peak_intensity=spectra.intensity,

@@ -1,12 +1,14 @@
 """The columns of identifications.csv, formulae.csv, annotations.csv and consensus.csv, and each analyte's identity."""
 
+from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from mzcensus.identify.columns import stretches
 from mzcensus.model.analytes import Analytes
-from mzcensus.model.arrays import TextArray, owners
+from mzcensus.model.arrays import FloatArray, TextArray, owners
 from mzcensus.model.identities import FORMULA, FORMULA_PARTS, MASS, PARTS, Consensus, Identities, Queries, Ranking
 from mzcensus.model.table import FeatureTable
 
@@ -60,11 +62,11 @@ def consensus_table(consensus: Consensus, table: FeatureTable, analytes: Analyte
     }
 
 
-def best_identities(found: Identities, analytes: int) -> Columns:
+def best_identities(found: Identities, table: FeatureTable, analytes: Analytes) -> Columns:
     """A row per analyte. Where compounds tie, the name lists them and no structure is given."""
     own, analyte = found.candidates, found.queries.analyte
-    texts = {name: np.full(analytes, "", object) for name in ("name", "formula", "inchikey", "smiles")}
-    level, ties = np.full((2, analytes), np.nan)
+    texts = {name: np.full(len(analytes), "", object) for name in ("name", "formula", "inchikey", "smiles")}
+    level, ties = np.full((2, len(analytes)), np.nan)
     level[analyte] = MASS
     formulae = found.formulae
     fitting = np.flatnonzero(np.isfinite(formulae.formula_p) & (formulae.ion == found.queries.ion[formulae.query]))
@@ -85,7 +87,25 @@ def best_identities(found: Identities, analytes: int) -> Columns:
         for name in ("formula", "inchikey", "smiles"):
             values = {getattr(own, name)[i] for i in rows}
             texts[name][row] = values.pop() if len(values) == 1 else ""
+    for row in _surplus(texts["name"], level, ties, table, analytes):
+        texts["name"][row], texts["inchikey"][row], texts["smiles"][row] = f"isomer of {texts['name'][row]}", "", ""
     return {name: column.astype(str) for name, column in texts.items()} | {"level": level, "ties": ties}
+
+
+def _surplus(
+    names: np.ndarray, level: FloatArray, ties: FloatArray, table: FeatureTable, analytes: Analytes
+) -> Iterator[int]:
+    """The analytes that are named by mass alone after a compound that a likelier analyte has taken.
+
+    A compound elutes once in each polarity. It goes to an analyte with more evidence than a mass, else to the largest.
+    """
+    named, taken = np.flatnonzero(names != ""), Counter[tuple[str, int]]()
+    size = np.array([np.nansum(table.area[main], dtype=float).astype(np.float32) for main in analytes.main[named]])
+    for row in named[np.lexsort((-size, level[named] >= FORMULA))].tolist():
+        key = names[row], int(table.polarity[analytes.main[row]])
+        taken[key] += 1
+        if level[row] >= FORMULA and taken[key] > ties[row]:
+            yield row
 
 
 def _first_columns(ranking: Ranking, queries: Queries, analyte_ids: TextArray | None) -> Columns:

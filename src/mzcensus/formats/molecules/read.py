@@ -81,6 +81,8 @@ def _reader(path: Path) -> Callable[[Path], Entries]:
     """By the content where that is plain, and otherwise by the extension."""
     with opened(path) as file:
         head = file.read(4096).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    if extension(path) in ("msp", "mgf"):
+        raise MzcensusError(f"{path.name} holds spectra, and is no compound list. Give it to --library.")
     named = READERS.get(extension(path), table_entries)
     if head.startswith(b"<") and (b"<molecule" in head or b"cml" in head):
         return cml_entries

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
+from typing import Any
 from warnings import warn
 
 import numpy as np
@@ -81,6 +82,16 @@ def read_queries(paths: Paths, *, warnings: list[str] | None = None) -> Spectrum
         )
     report(faults.messages(), warnings)
     return SpectrumSet.of(queries)
+
+
+def as_queries(given: "Paths | Spectrum | Iterable[Spectrum]", *, warnings: list[str] | None = None) -> SpectrumSet:
+    """Spectra that are in memory already, or those of files."""
+    items: list[Any] = [given] if isinstance(given, str | os.PathLike | Spectrum) else list(given)
+    if all(isinstance(own, Spectrum) for own in items):
+        return SpectrumSet.of(items)
+    if not all(isinstance(own, str | os.PathLike) for own in items):
+        raise MzcensusError("the queries are neither paths nor spectra. Give files, or mzcensus.Spectrum objects.")
+    return read_queries(items, warnings=warnings)
 
 
 def each_spectrum(path: Path, faults: Faults) -> Iterator[Spectrum]:

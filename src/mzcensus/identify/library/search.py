@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mzcensus.identify.doubt import doubts
 from mzcensus.identify.library.analogues import relatives
 from mzcensus.identify.library.decoys import Firsts, q_values, support
 from mzcensus.identify.library.index import MOST_PEAKS, Pool, trimmed
@@ -18,7 +19,7 @@ from mzcensus.identify.library.ranking import (
     windows,
 )
 from mzcensus.identify.library.similarity import MEASURES
-from mzcensus.model.arrays import FloatArray, IntArray
+from mzcensus.model.arrays import BoolArray, FloatArray, IntArray
 from mzcensus.model.library import Library, LibraryHits, SpectrumSet
 
 MOST_DECOYS, LEAST_DECOYS, DECOY_PAIRS = 6000, 500, 400_000
@@ -41,7 +42,7 @@ def search(queries: SpectrumSet, libraries: Sequence[Library], settings: Setting
     if len(q):
         first = q_values(found.firsts(), decoy_searches(pool, queries.polarity, settings))
         q = np.where(found.rank == 1, first[np.cumsum(found.is_first) - 1], 1.0)
-    level = _levels(found, q)
+    level = _levels(found, q, trusted=np.array(doubts(queries), str)[found.query] == "")
     shown = (found.score > 0) | ((found.rank == 1) & (np.bincount(found.query)[found.query] <= settings.top))
     found, q, level = found[shown], q[shown], level[shown]
     if settings.analogues:
@@ -66,10 +67,11 @@ def decoy_searches(pool: Pool, polarities: IntArray, settings: Settings) -> Firs
     return Ranked.joined(parts).firsts()
 
 
-def _levels(found: Ranked, q: FloatArray) -> IntArray:
+def _levels(found: Ranked, q: FloatArray, *, trusted: BoolArray) -> IntArray:
     """Schymanski's. A q-value is an average over a list, so a hit needs a similarity of its own as well."""
     lead = support(found.similarity, found.matched) - found.rival
-    alone = found.is_first & (lead >= LEAD) & (np.bincount(found.query, found.rank == 1)[found.query] == 1)
+    untied = np.bincount(found.query, found.rank == 1)[found.query] == 1
+    alone = trusted & found.is_first & untied & (lead >= LEAD)
     convincing = ((q <= MAX_Q) & (found.similarity >= FAIR)) | (
         (found.similarity >= GOOD) & (found.matched >= ENOUGH_PEAKS)
     )

@@ -29,7 +29,7 @@ def identity_tables(outputs: Outputs, found: Identities, table: FeatureTable | N
     ids = None
     if found.consensus is not None and table is not None and analytes is not None:
         ids = analytes.ids
-        outputs.tables[ANALYTES] |= _formatted(tables.best_identities(found, len(analytes)))
+        outputs.tables[ANALYTES] |= _formatted(tables.best_identities(found, table, analytes))
         outputs.tables[CONSENSUS] = _formatted(tables.consensus_table(found.consensus, table, analytes))
     outputs.tables[IDENTIFICATIONS] = _formatted(tables.candidate_table(found, ids))
     outputs.tables[FORMULAE] = _formatted(tables.formula_table(found, ids))

@@ -15,6 +15,8 @@ from mzcensus.model.table import FeatureTable
 from mzcensus.model.tandem import Spectra
 from mzcensus.workflow.step import Context, param, step
 
+ALL_HITS = 1_000_000  # for library.top, where every rank is to be kept
+
 
 @dataclass(frozen=True)
 class QueriesParams:
@@ -30,7 +32,8 @@ def queries(params: QueriesParams, context: Context) -> SpectrumSet:
 
     if not params.files:
         raise MzcensusError('the step "queries" has no file to read. Name an MGF or MSP file.')
-    return with_polarity(read_queries(sorted(params.files), warnings=context.warnings), params.polarity)
+    spectra = read_queries(sorted(params.files), warnings=context.warnings)
+    return with_polarity(spectra, params.polarity, context.warnings)
 
 
 @dataclass(frozen=True)

@@ -73,6 +73,8 @@ def _query(spectra: Spectra, row: int, table: FeatureTable, analytes: Analytes |
         charge=int(spectra.charge[row]),
         polarity=int(table.polarity[feature]),
         rt=table.rt[feature],
+        purity=float(spectra.purity[row]),
+        flags=str(spectra.flags[row]),
         feature_id=str(table.ids[feature]),
         adduct="" if analytes is None else str(analytes.ion[feature]),
     )

@@ -27,7 +27,7 @@ from mzcensus.model.table import FeatureTable
 from mzcensus.model.tandem import Spectra
 from mzcensus.workflow.parameters import Given, validated
 from mzcensus.workflow.step import STEPS
-from mzcensus.workflow.steps.identify import IdentifyParams
+from mzcensus.workflow.steps.identify import ALL_HITS, IdentifyParams
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -135,15 +135,12 @@ def _cautions(found: Identities) -> Iterable[str]:
 def _identified(
     queries: Any, library: "Paths", compounds: Any, top: int | None, polarity: str | None, options: dict[str, Any]
 ) -> Identities:
-    from mzcensus.formats.spectra.read import read_queries, report
+    from mzcensus.formats.spectra.read import as_queries, report
     from mzcensus.workflow.tasks.library_search import library_hits
 
     values = {name: Given(value, f"{name}={value!r}") for name, value in (options | {"top": top or 0}).items()}
     params, warnings = validated(STEPS["identify"], values), list[str]()
-    given: Any = queries if isinstance(queries, str) or not isinstance(queries, Iterable) else list(queries)
-    given = [given] if isinstance(given, Spectrum) else given
-    in_memory = isinstance(given, list) and all(isinstance(own, Spectrum) for own in given)
-    spectra = with_polarity(SpectrumSet.of(given) if in_memory else read_queries(given, warnings=warnings), polarity)
+    spectra = with_polarity(as_queries(queries, warnings=warnings), polarity, warnings)
     if not (usable := np.isfinite(spectra.precursor_mz) & (spectra.precursor_mz > 0)).all():
         raise MzcensusError(f"spectrum {usable.argmin() + 1}: it has no precursor. Give it a precursor_mz.")
     if compounds is None:
@@ -153,7 +150,7 @@ def _identified(
 
         compounds = read_compounds(compounds)
         warnings += compounds.warnings
-    hits = library_hits(spectra, library, warnings=warnings) if library else None
+    hits = library_hits(spectra, library, top=top or ALL_HITS, warnings=warnings) if library else None
     found = Search(params, compounds, hits, warnings).of_spectra(spectra)
     report(warnings, None)
     return found

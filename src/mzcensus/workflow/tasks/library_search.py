@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mzcensus.errors import MzcensusError
-from mzcensus.formats.spectra.read import Paths, as_paths, read_queries, report
+from mzcensus.formats.spectra.read import Paths, as_paths, as_queries, report
 from mzcensus.identify.library.index import build_library
 from mzcensus.identify.library.ranking import Settings
 from mzcensus.identify.library.search import search
@@ -25,9 +25,7 @@ def search_library(queries: "Paths | Iterable[Spectrum]", library: Paths, **opti
     """
     import pandas as pd
 
-    given: Any = queries if isinstance(queries, str) or not isinstance(queries, Iterable) else list(queries)
-    in_memory = isinstance(given, list) and all(isinstance(own, Spectrum) for own in given)
-    hits = library_hits(SpectrumSet.of(given) if in_memory else read_queries(given), library, **options)
+    hits = library_hits(as_queries(queries), library, **options)
     peaks = {
         name: pd.Series([getattr(own, name) for own in hits.spectra], dtype=object) for name in ("mz", "intensity")
     }
