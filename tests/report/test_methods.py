@@ -7,8 +7,10 @@ from mzcensus.catalog.store import Catalog
 from mzcensus.report.methods import SENTENCES, SILENT, methods
 from mzcensus.report.methods.references import REFERENCES
 from mzcensus.report.study import Study
+from mzcensus.web.app import create_app
 from mzcensus.workflow.presets import PRESETS
-from tests.report.studies import HOSTILE, page_of
+from tests.report.studies import HOSTILE, page_of, table_study
+from tests.web.servers import client_of
 
 
 def test_it_tells_what_ran_with_the_values_used(result):
@@ -46,6 +48,21 @@ def test_a_renamed_test_is_told_with_its_own_limit(result):
     study = Study(result)
     study.workflow |= {"steps": ["harsh", "quality", "census"], "harsh": {"step": "blank", "min_ratio": 7}}
     assert "at least 7 times as abundant" in methods(study).text
+
+
+def test_each_branch_tells_only_its_own_steps_and_the_server_links_them(tmp_path):
+    (workflow := tmp_path / "branched.toml").write_text(
+        'steps = ["import", "relations", "analytes", "report", "loose", "loose_analytes"]\n'
+        '[loose]\nstep = "relations"\nmax_q = 0.77\n[loose_analytes]\nstep = "analytes"\n'
+    )
+    main = table_study(tmp_path, "id,mz,rt,s1\na,148.0604,100,5000\n", workflow=workflow)
+    assert "0.77" not in page_of(main).partition('id="paragraph"')[2].partition("</p>")[0]
+    assert "This is the main branch" in page_of(main)
+    with client_of(create_app([tmp_path])) as client:
+        ids = {own["name"]: own["id"] for own in client.get("/api/v1/data-sets").json()["items"]}
+        assert client.get(f"/api/v1/data-sets/{ids['out']}").json()["branches"] == {"loose": ids["out/loose"]}
+        page = client.get(f"/data/{ids['out/loose']}/report").text
+    assert "This is the branch" in page and "q-value of 0.77" in page
 
 
 def test_a_match_against_a_catalogue_is_told_with_its_coverage(result, tmp_path):

@@ -3,7 +3,8 @@ import os
 import pytest
 
 from mzcensus.workflow import inspection
-from mzcensus.workflow.inspection import Inspection, note_files, stamp_of
+from mzcensus.workflow.digests import stamp_of
+from mzcensus.workflow.inspection import Inspection, note_files
 from mzcensus.workflow.study import Study
 from tests.builders import crowd, write_file
 

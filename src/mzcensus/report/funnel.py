@@ -27,7 +27,7 @@ FAILED = {
     "blank": "Also in the blanks",
     "dilution": "Do not follow the dilution",
     "credential": "No 13C partner",
-    "noise": "Too close to the noise",
+    "noise": "Noise or interference",
     "missing": "Missing from the replicates",
     "cv": "Vary between replicates",
 }

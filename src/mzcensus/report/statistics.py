@@ -10,7 +10,7 @@ from mzcensus.report.study import Study
 ROC, HEATMAP, CORRELATION = "roc.csv", "heatmap.csv", "correlation.csv"
 PCA_SCORES, OPLS_SCORES, OPLS_LOADINGS = "pca_scores.csv", "opls_scores.csv", "opls_loadings.csv"
 PERMUTATIONS, DRIFT, INJECTIONS = "opls_permutations.csv", "drift.csv", "injections.csv"
-COMPARISON = "opls_comparison.csv"
+COMPARISON, PLS_SCORES = "opls_comparison.csv", "pls_scores.csv"
 MOST_ROWS = 100_000  # analytes times contrasts or models
 MOST_HEATED = 100  # analytes
 
@@ -28,11 +28,13 @@ def statistics(study: Study) -> dict[str, Any]:
         "preparation": info.get("preparation", []),
         "question": info.get("statistics"),
         "pca": info.get("pca", []),
+        "pls": info.get("pls", []),
         "opls": info.get("opls", [])[:most],
         "tables": {
             "tests": _part(study.table(ANALYTE_STATISTICS), "contrast", contrasts, tested),
             "roc": study.table(ROC).columns,
             "pcaScores": study.table(PCA_SCORES).columns,
+            "plsScores": study.table(PLS_SCORES).columns,
             "oplsScores": study.table(OPLS_SCORES).columns,
             "oplsLoadings": _part(
                 study.table(OPLS_LOADINGS), "model", models, ("analyte_id", "loading", "correlation", "vip")

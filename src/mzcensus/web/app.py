@@ -3,8 +3,6 @@
 import os
 from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
-from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 
@@ -14,13 +12,12 @@ from starlette.responses import HTMLResponse, JSONResponse, Response
 
 from mzcensus.errors import MzcensusError
 from mzcensus.report.bundle import ASSETS as REPORT_ASSETS
-from mzcensus.web import api, pages
+from mzcensus.web import api, editor, pages
 from mzcensus.web.describe import API
 from mzcensus.web.folders import Folders, OutsideError
 from mzcensus.web.guard import Access, Guard
 from mzcensus.web.site import ASSETS, Site
 
-ADDITIONS = ("editor",)  # packages of mzcensus.web
 DESCRIPTION = (
     "Search and download the served results and catalogues. Times are in seconds, and areas in intensity x seconds."
 )
@@ -37,9 +34,7 @@ def create_app(paths: Iterable[str | os.PathLike[str]], *, access: Access | None
         app.add_exception_handler(kind, _refuse)
     app.include_router(api.router)
     app.include_router(pages.router)
-    for name in ADDITIONS:
-        if find_spec(f"mzcensus.web.{name}"):
-            mount(app, name, import_module(f"mzcensus.web.{name}"))
+    mount(app, "editor", editor)
     site.links["API"] = "/docs"
     return app
 

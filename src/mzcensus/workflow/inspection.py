@@ -19,7 +19,7 @@ from mzcensus.model.run import POLARITY_NAMES, UNKNOWN
 from mzcensus.model.samples import Sample, Samples
 from mzcensus.workflow.cache import Cache
 from mzcensus.workflow.definition import Entry
-from mzcensus.workflow.digests import file_digest
+from mzcensus.workflow.digests import file_digest, stamp_of
 from mzcensus.workflow.parameters import input_files
 from mzcensus.workflow.per_file import File, Visit
 from mzcensus.workflow.plan import Plan
@@ -30,15 +30,6 @@ from mzcensus.workflow.wiring import OWN, Node, Scope, connect
 from mzcensus.workflow.workers import Workers
 
 NOTE = "files.json"  # in the cache: by path, a raw file's stamp and its hash, which is empty if the file was skipped
-
-
-def stamp_of(path: Path) -> str:
-    """Changes when a file does, or any file in a folder. Empty if there is nothing at the path."""
-    try:
-        parts = sorted(path.rglob("*")) if path.is_dir() else [path]
-        return " ".join(f"{own.st_size}:{own.st_mtime_ns}" for own in map(Path.stat, parts))
-    except OSError:
-        return ""
 
 
 def note_files(runner: Runner, stamps: Mapping[Path, str]) -> None:
@@ -90,8 +81,10 @@ class Inspection:
         return self._load(node, polarity, sample)[0]
 
     def warnings(self, node: Node, polarity: int | None, sample: str | None) -> list[str]:
-        """What the step said when it made that result."""
-        return self._load(node, polarity, sample)[1]
+        """What the step itself said when it made that result. A sample's cached warnings include its earlier steps'."""
+        sources = [own for own in node.inputs.values() if own and node.scope in OWN and own.scope in OWN]
+        earlier = {text for own in sources for text in self._load(own, polarity, sample)[1]}
+        return [text for text in self._load(node, polarity, sample)[1] if text not in earlier]
 
     def _load(self, node: Node, polarity: int | None, sample: str | None) -> tuple[Any, list[str]]:
         key = self._key(node, polarity, sample)

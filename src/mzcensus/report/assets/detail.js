@@ -7,6 +7,7 @@ import { clipped, count, figures, fixed, formula, ion } from "./format.js";
 import { graphCard } from "./graph.js";
 import { LEVELS, identityCards } from "./identity.js";
 import { ionTable, spectrumCard } from "./ions.js";
+import { KEPT } from "./study.js";
 import { rejection, statusBadge, verdicts } from "./verdicts.js";
 
 export class Detail {
@@ -92,6 +93,13 @@ function heading(study, row) {
   ];
 }
 
+/** A name of level 3 or better there would have become the analyte's own. */
+function inCatalog(study, analyte) {
+  const [name, status] = ["catalog_name", "catalog_status"].map((own) => study.text(own, analyte));
+  const verdict = status && (status === KEPT ? KEPT : `fails ${status}`);
+  return [name && `${name}${study.name(analyte) ? "" : "?"}`, verdict].filter(Boolean).join(", ");
+}
+
 function summary(study, row) {
   const analyte = study.analyteOf[row];
   const [text, number] = [(name) => study.features.text(name, row), (name) => study.features.number(name, row)];
@@ -105,13 +113,7 @@ function summary(study, row) {
     ["Detected in", text("n") && `${count(number("n"))} of ${count(study.samples.length)}`],
     ["Peak shape", text("quality") && `${fixed(number("quality"), 2)} of 1`],
     ["Carbons", text("carbons")],
-    [
-      "In the catalogue",
-      ["name", "status"]
-        .map((own) => study.text(`catalog_${own}`, analyte))
-        .filter(Boolean)
-        .join(", "),
-    ],
+    ["In the catalogue", inCatalog(study, analyte)],
     ["Has the mass of the contaminant", text("contaminant")],
   ]);
 }

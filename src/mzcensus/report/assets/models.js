@@ -1,4 +1,4 @@
-// The PCA and the OPLS models.
+// The PCA, PLS and OPLS models.
 
 import { chart } from "./chart.js";
 import { h, switchCard } from "./dom.js";
@@ -54,14 +54,27 @@ export function pcaCard(study) {
   return switchCard({ title: "PCA", note }, views, draw);
 }
 
+function fit({ r2y, q2, p, permutations: n }) {
+  const tested = p === null ? "" : `, p = ${figures(p, 2)} by ${count(n)} permutations`;
+  const doubt = q2 > 0 && !(p > 0.05) ? "" : " It is not shown to predict better than chance: do not trust the separation.";
+  return h("p", { class: "note" }, `R²Y = ${fixed(r2y, 2)}, Q² = ${fixed(q2, 2)}${tested}.${doubt}`);
+}
+
+export function plsCard(study) {
+  const { pls, plsScores: table, question } = study.statistics;
+  if (!pls.length) return null;
+  table.columns.set("place", table.rows.map((row) => String(row + 1))); // spreads the scores of a single component
+  const draw = (model) => {
+    const [up, y] = model.components > 1 ? ["p2", { label: "Component 2" }] : ["place", { label: "Sample", whole: true }];
+    const spec = { name: "PLS scores", x: { label: "Component 1", pad: 0.08 }, y };
+    return [scores(study, table, table.rowsBy("model").get(model.model), ["p1", up], spec), fit(model)];
+  };
+  return switchCard({ title: `${question?.levels?.length ? "PLS-DA" : "PLS"} scores`, span: 4 }, named(pls), draw);
+}
+
 export function oplsCards(study, models) {
   if (!models.length) return null;
   const { oplsScores, oplsLoadings, permutations } = study.statistics;
-  const fit = ({ r2y, q2, p, permutations: n }) => {
-    const tested = p === null ? "" : `, p = ${figures(p, 2)} by ${count(n)} permutations`;
-    const doubt = q2 > 0 && !(p > 0.05) ? "" : " It is not shown to predict better than chance: do not trust the separation.";
-    return `R²Y = ${fixed(r2y, 2)}, Q² = ${fixed(q2, 2)}${tested}.${doubt}`;
-  };
   const drawScores = (model) => {
     const rows = oplsScores.rowsBy("model").get(model.model);
     const flat = !model.orthogonal;
@@ -73,7 +86,7 @@ export function oplsCards(study, models) {
       name: "OPLS scores",
       ...axes,
     });
-    return [plot, h("p", { class: "note" }, fit(model))];
+    return [plot, fit(model)];
   };
   const views = models.flatMap((model) => {
     const whose = models.length > 1 ? `: ${model.model}` : "";

@@ -4,7 +4,7 @@ import { chart } from "./chart.js";
 import { card, empty, h, menu, replace, switchCard } from "./dom.js";
 import { clipped, count, counted, figures, fixed, percent, signed } from "./format.js";
 import { heatmapCard } from "./heatmap.js";
-import { oplsCards, pcaCard } from "./models.js";
+import { oplsCards, pcaCard, plsCard } from "./models.js";
 import { groupBy, lowest } from "./numbers.js";
 import { SPARSE } from "./results.js";
 import { go } from "./route.js";
@@ -37,6 +37,7 @@ export function statisticsPanels(study) {
       host,
       pcaCard(study),
       tests,
+      plsCard(study),
       oplsCards(study, models),
       contrast && rocCard(study, contrast),
       heatmap,

@@ -60,7 +60,17 @@ const TESTS = {
   ],
 };
 
+/** The noise test fails what is weak, and also this, however strong. */
+const isInterference = ({ features, limits }, row) =>
+  features.text("status", row) === "noise" && features.number("snr", row) >= limits.quality.min_snr;
+const INTERFERENCE = {
+  title: "Noise",
+  found: "one of many lone, ragged peaks in a narrow band of m/z",
+  limit: "a peak outside such bands",
+};
+
 function finding(study, row, test) {
+  if (test === "noise" && isInterference(study, row)) return INTERFERENCE;
   const read = { cell: (name) => study.features.text(name, row), value: (name) => study.features.number(name, row) };
   const [title, found, limit] = TESTS[test](read, study.limits);
   return { title, found, limit };
@@ -80,12 +90,9 @@ export function rejection(study, row) {
   if (status === KEPT) return null;
   const { found, limit } = study.tests.includes(status) ? finding(study, row, status) : {};
   const why = found ? ` ${capital(found)}. The test asks for ${limit}.` : "";
-  return h(
-    "p",
-    { class: "banner bad" },
-    h("strong", null, `Rejected: ${REASONS[status] ?? `it fails the test “${status}”`}.`),
-    why,
-  );
+  const reason = isInterference(study, row) ? "it looks like electronic interference" : REASONS[status];
+  const verdict = `Rejected: ${reason ?? `it fails the test “${status}”`}.`;
+  return h("p", { class: "banner bad" }, h("strong", null, verdict), why);
 }
 
 export function verdicts(study, row) {

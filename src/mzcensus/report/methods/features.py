@@ -67,6 +67,8 @@ def _criteria(study: Study) -> Iterator[str]:
         yield f"had a U-13C partner in the expected ratios (q <= {study.params('credential')['max_q']:g}) [@credential]"
     if "noise" in ran:
         yield f"reached a signal-to-noise ratio of {quality['min_snr']:g}"
+        if quality.get("interference") and not study.info["tables"]:
+            yield "did not lie in a band of electronic interference"
     if "missing" in ran:
         yield f"was not missing from over {quality['max_missing']:.0%} of both replicates and samples"
     if "cv" in ran:

@@ -99,11 +99,22 @@ def _pca(study: Study, params: dict[str, Any]) -> str:
     return f"PCA used {SCALINGS[params['scaling']]} log areas." if study.info.get("pca") else ""
 
 
+def _pls(study: Study, params: dict[str, Any]) -> str:
+    if not study.info.get("pls"):
+        return ""
+    kind = "PLS-DA" if study.info.get("statistics", {}).get("levels") else "PLS"
+    return f"A {kind} model of {SCALINGS[params['scaling']]} log areas was {_validated(params)}."
+
+
 def _opls(study: Study, params: dict[str, Any]) -> str:
     if not study.info.get("opls"):
         return ""
-    permuted = f" and tested with {counted(params['permutations'], 'permutation')}" * bool(params["permutations"])
-    return f"OPLS models [@opls] of {SCALINGS[params['scaling']]} log areas were cross-validated{permuted}."
+    return f"OPLS models [@opls] of {SCALINGS[params['scaling']]} log areas were {_validated(params)}."
+
+
+def _validated(params: dict[str, Any]) -> str:
+    permutations = params["permutations"]
+    return "cross-validated" + f" and tested with {counted(permutations, 'permutation')}" * bool(permutations)
 
 
 SENTENCES: dict[str, Sentence] = {
@@ -113,5 +124,6 @@ SENTENCES: dict[str, Sentence] = {
     "prepare": _prepare,
     "univariate": _univariate,
     "pca": _pca,
+    "pls": _pls,
     "opls": _opls,
 }

@@ -19,7 +19,8 @@ from mzcensus.web.editor.sheets import open_sheet, write_sheet
 from mzcensus.web.editor.wording import plain
 from mzcensus.web.folders import Folders
 from mzcensus.workflow.definition import Workflow, define
-from mzcensus.workflow.inspection import Inspection, stamp_of
+from mzcensus.workflow.digests import stamp_of
+from mzcensus.workflow.inspection import Inspection
 from mzcensus.workflow.parameters import file_parameters
 from mzcensus.workflow.sources import NoStudy
 from mzcensus.workflow.table_step import IMPORT, ImportParams
@@ -116,8 +117,6 @@ class Bench:
         boxes = [box for box in draft.boxes.values() if box.name in names]
         boxes = [box.model_copy(update={"values": {}}) if box.name in unchecked else box for box in boxes]
         workflow = graph.tables_of(boxes, lambda text: str(self.folders.resolve(text)))
-        if work.data.raw and not any(own.step.splits for own in draft.plan.nodes):
-            workflow["steps"].append("scans")  # a run keeps the results only of files whose polarities it knows
         if work.data.tables and not define(workflow).needs_study:
             workflow["steps"].insert(0, IMPORT.name)
         return {

@@ -18,7 +18,8 @@ from mzcensus.errors import MzcensusError
 from mzcensus.jit import start_without_blas
 from mzcensus.web.editor.orders import Sheet
 from mzcensus.web.editor.sheets import as_file
-from mzcensus.workflow.inspection import note_files, stamp_of
+from mzcensus.workflow.digests import stamp_of
+from mzcensus.workflow.inspection import note_files
 from mzcensus.workflow.plan import Plan
 from mzcensus.workflow.runner import Runner
 from mzcensus.workflow.sources import NoStudy

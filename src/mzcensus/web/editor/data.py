@@ -20,7 +20,8 @@ from mzcensus.web.editor.paths import refuse_outside
 from mzcensus.web.editor.sheets import as_file, design_of, row_faults, unmatched
 from mzcensus.web.folders import Folders
 from mzcensus.workflow.definition import Entry
-from mzcensus.workflow.inspection import stamp_of, wired
+from mzcensus.workflow.digests import stamp_of
+from mzcensus.workflow.inspection import wired
 from mzcensus.workflow.plan import Plan
 from mzcensus.workflow.sources import Tables
 from mzcensus.workflow.table_step import IMPORT, ImportParams

@@ -10,7 +10,7 @@ from mzcensus.formats.folder import RECORD
 from mzcensus.formats.isa_tab import is_isa_tab
 from mzcensus.formats.raw.discover import sample_name
 from mzcensus.web.folders import Folders, OutsideError
-from mzcensus.workflow.inspection import stamp_of
+from mzcensus.workflow.digests import stamp_of
 
 MOST_ENTRIES = 5000
 

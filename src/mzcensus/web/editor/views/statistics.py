@@ -6,7 +6,7 @@ import numpy as np
 
 from mzcensus.model.report import ReportOrder
 from mzcensus.model.samples import Sample
-from mzcensus.model.statistics import Factor, Heatmap, OplsModels, Overview, Prepared, Question, Univariate
+from mzcensus.model.statistics import Factor, Heatmap, OplsModels, Overview, PlsModels, Prepared, Question, Univariate
 from mzcensus.model.table import FeatureTable
 from mzcensus.web.editor.views import panels as p
 from mzcensus.web.editor.views.features import areas, choose_feature, feature_columns
@@ -70,6 +70,17 @@ def overview(value: Overview, scene: Scene) -> Panels:
         axes, scores = [f"PC{i + 1} ({pca.model.r2x[i]:.0%})" for i in (0, 1)], pca.model.scores
         own = [samples[i] for i in pca.columns]
         yield p.sample_points(f"Scores, {pca.name}", axes[0], axes[1], own, scores[:, 0], scores[:, 1], zoom="xy")
+
+
+@view
+def pls(value: PlsModels, scene: Scene) -> Panels:
+    samples, found = _by_level(scene), [own for own in (value.first, value.second) if own]
+    yield None if found else p.note("No model was fitted. It needs six samples, and three of each level.")
+    for model in found:
+        yield p.facts(components=len(model.q2), R2Y=model.r2y[-1], Q2=model.q2[-1], p=model.p)
+        own, scores = [samples[i] for i in model.columns], model.scores
+        up, y = ("Component 2", scores[:, 1]) if scores.shape[1] > 1 else ("Sample", np.arange(1, len(own) + 1))
+        yield p.sample_points(f"Scores, {model.name}", "Component 1", up, own, scores[:, 0], y, zoom="xy")
 
 
 @view
