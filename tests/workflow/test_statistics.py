@@ -259,3 +259,23 @@ def test_targets_are_normalised_only_on_request_and_a_standard_is_found_by_name(
         result = mzcensus.run(sorted(tmp_path.glob("*.mzML")), tmp_path / "out", workflow="targeted", settings=settings)
         divisor = result.table("injections.csv")["divisor"]
         assert len(result.table("normalised.csv")) == 35 and divisor[1] / divisor[0] == pytest.approx(ratio, rel=0.05)
+
+
+def test_empty_cells_that_cost_an_injection_or_a_level_are_pointed_out(tmp_path):
+    table = changed(areas(8), slice(4, None))
+    table.iloc[50:, 1] = table.iloc[30:33, :4] = np.nan
+    result = run(tmp_path, table, group=np.repeat(GROUPS[2:4], 4))
+    assert said(result, 'Unusual injections, kept: "s01";') and warned(result, "3 of the features are empty")
+    assert hits(result) == first()
+
+
+def test_the_exports_follow_what_the_run_compared_and_flagged(tmp_path):
+    sheet = {"group": list("ab" * 7), "sex": list("fffmmmfffmmmmm"), "diet": ["fat"] * 6 + ["lean"] * 8}
+    table = areas(14) * np.r_[np.ones(13), 0.001]
+    result = run(tmp_path, table, {"statistics.factor": "sex,diet"}, **sheet, mg=np.arange(14) + 0.5)
+    with pytest.warns(UserWarning) as caught:
+        mzcensus.export(result, tmp_path / "to", formats=["metaboanalyst", "xlsx"])
+    assert any('failed injection(s) "s13"' in str(own.message) for own in caught)
+    labels = pd.read_csv(tmp_path / "to" / "metaboanalyst.csv", index_col=0).loc["Label"]
+    assert labels.tolist() == [f"{sex}_{diet}" for sex, diet in zip(sheet["sex"], sheet["diet"], strict=True)]
+    assert pd.read_excel(tmp_path / "to" / "study.xlsx", "samples", dtype=object)["mg"][1] == 1.5

@@ -80,6 +80,8 @@ class _Reader:
 
     def __init__(self, table: Table, finder: Finder) -> None:
         self.table, self.finder, self.columns = table, finder, _columns(table, finder)
+        spare = "class" if {"type", "group"} <= self.columns.keys() else None  # both its possible jobs are taken
+        self.used = {column for meaning, column in self.columns.items() if meaning != spare}  # the rest are factors
         self.marks = {meaning: table.decimal_marks(column) for meaning, column in self.columns.items()}
 
     def describe(self, samples: Mapping[str, Sample]) -> dict[str, Sample]:
@@ -130,7 +132,7 @@ class _Reader:
 
     def _sample(self, plain: Sample, row: Row) -> Sample:
         cells = enumerate(zip(self.table.header, row.cells, strict=True))
-        free = (pair for column, pair in cells if column not in self._used())
+        free = (pair for column, pair in cells if column not in self.used)
         return replace(
             plain,
             type=self._type(row),
@@ -142,11 +144,6 @@ class _Reader:
             label=self._label(row),
             factors={header: cell for header, cell in free if header and cell not in MISSING},
         )
-
-    def _used(self) -> set[int]:
-        """The columns that are no free factors. A class is one when both its possible jobs are taken."""
-        spare = "class" if {"type", "group"} <= self.columns.keys() else None
-        return {column for meaning, column in self.columns.items() if meaning != spare}
 
     def _text(self, row: Row, meaning: str) -> str | None:
         cell = row.cells[self.columns[meaning]] if meaning in self.columns else ""

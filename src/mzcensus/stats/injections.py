@@ -41,6 +41,8 @@ def flag_injections(area: FloatMatrix, group: FloatArray, batch: IntArray) -> Fl
     lost = _lost(ratios)
     depleted = (lost > SOME_LOST) & (_z(lost) > ODD_Z)
     failed |= (lost > ALL_LOST) | (depleted & (lost > MANY_LOST))
+    empties = np.isnan(area).mean(axis=0)  # no failure: what a run that stopped early did measure is sound
+    depleted |= (empties > np.median(empties) + SOME_LOST) & (_z(empties) > ODD_Z)
 
     level, distance, odd = row_medians(log2s(ratios).T), np.full(n, np.nan), np.zeros(n, bool)
     for own in (*groups, np.setdiff1d(np.arange(n), np.concatenate([[-1], *groups]))):

@@ -109,8 +109,15 @@ def _doubts(tests: Tests, factor: Factor, sizes: IntArray, test: Test, paired: b
     for reason, text in ((CONSTANT, "are constant"), (UNVARYING, "do not vary within the groups")):
         if count := int((tests.note == reason).any(axis=0).sum()):
             yield f'{count:,} of the features {text}, and have no p-value; their note is "{reason}".'
+    tested = (tests.level > 0) & np.isfinite(tests.p).any(axis=1)
+    fewer, more = (own(tests.n[tested], tests.n_reference[tested]) for own in (np.minimum, np.maximum))
+    if count := int(((fewer == 0) & (more > 1) & (tests.note[tested] == FEW)).any(axis=0).sum()):
+        yield (
+            f"{count:,} of the features are empty throughout one level, and are not tested there. "
+            "If an empty cell means that nothing was seen, write 0."
+        )
     if test == "mann-whitney":
-        for i in np.flatnonzero((tests.level > 0) & np.isfinite(tests.p).any(axis=1)):
+        for i in np.flatnonzero(tested):
             one, other = int(tests.samples[i]), int(tests.reference_samples[i])
             if (least := 2 * 0.5 ** min(one, other) if paired else 2 / special.binom(one + other, one)) > 0.01:
                 yield (

@@ -28,7 +28,7 @@ def write(study: Study, path: Path) -> None:
         layers["normalised"] = _layer(study, NORMALISED, "area_", rows[key])
     data = AnnData(
         X=np.ascontiguousarray(areas[rows.index].T),
-        obs=_storable(study.design().apply(_typed).rename_axis("sample")),
+        obs=_storable(study.typed_design()),
         var=_storable(variables),
         layers=layers,
         uns={"mzcensus": {"version": study.info["versions"]["mzcensus"], "rt_unit": "seconds"}},
@@ -41,13 +41,6 @@ def _layer(study: Study, name: str, prefix: str, ids: pd.Series) -> np.ndarray:
     """NaN where the table lacks the row or the sample."""
     table = study.read(name).set_index(ids.name).reindex(index=ids, columns=[prefix + own for own in study.names])
     return np.ascontiguousarray(table.to_numpy(np.float32).T)
-
-
-def _typed(cells: pd.Series) -> pd.Series:
-    """A column of the sample sheet as numbers if it is a measure, and as categories otherwise."""
-    numbers = pd.to_numeric(cells, errors="coerce")
-    codes = cells.name in ("group", "batch") or any(str(cell)[:1] == "0" and str(cell)[1:2].isdigit() for cell in cells)
-    return cells.astype("category") if codes or numbers.count() < cells.count() else numbers.astype(float)
 
 
 def _storable(table: pd.DataFrame) -> pd.DataFrame:

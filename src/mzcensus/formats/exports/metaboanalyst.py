@@ -21,6 +21,7 @@ from mzcensus.formats.exports.study import NAMED, Study, Unsuitable
 from mzcensus.formats.result import STATISTICS
 from mzcensus.formats.text import listed
 from mzcensus.model.arrays import IntArray
+from mzcensus.model.statistics import FAILED
 
 MIN_REPLICATES = 3
 
@@ -45,6 +46,11 @@ def write(study: Study, path: Path) -> None:
         fronts = ([name] for name in _row_names(study, rows))
         write_matrix(beside(path, tag + path.suffix), headers, fronts, number_lines(positive, ",", ""), ",")
         _write_metadata(study.design().set_axis(names).iloc[columns], beside(path, f"{tag}_metadata.csv"))
+    injections = study.injections()
+    if failed := injections["sample"][injections["flag"] == FAILED].unique().tolist():
+        study.warnings.append(
+            f"metaboanalyst: the failed injection(s) {listed(failed)} are included. Remove them there."
+        )
     if study.has(STATISTICS):
         _write_peak_lists(study, path)
 

@@ -34,8 +34,10 @@ TEXT_COLUMNS = (
     *ID_COLUMNS,
     *("polarity", "role", "ion", "status", "contaminant", "name", "formula", "inchikey", "smiles", "source"),
     *("compound_id", "library_id", "accession", "contrast", "note", "sample", "group", "batch", "model"),
-    *("change", "alternative", "target"),
+    *("change", "alternative", "target", "flag"),
 )
+INJECTIONS = "injections.csv"
+TYPE_CLASSES = {"qc": "QC", "blank": "Blank"}
 IDENTITY = ("name", "formula", "inchikey", "smiles")
 NAMED, FORMULA_KNOWN = 3, 4  # the highest levels at which a name, and a formula, are more than a mass match
 NO_POLARITY = "the polarity is unknown. Run again with --polarity positive or --polarity negative."
@@ -166,13 +168,14 @@ class Study:
         return ions
 
     def classes(self) -> list[str]:
-        """Each sample's type or, for a study sample, its group or else its level of the factor that was compared."""
-        compared = self.info.get("statistics") or {}
-        factor = compared.get("factor") if compared.get("reference") is not None else None
-        return [
-            {"qc": "QC", "blank": "Blank"}.get(own["type"]) or own["group"] or own["factors"].get(factor, "")
-            for own in self.samples
-        ]
+        """Each sample's type or, for a study sample, its level of the factor that was compared, or else its group."""
+        compared, levels = self.info.get("statistics") or {}, {own["name"]: own["group"] for own in self.samples}
+        if compared.get("levels") and compared["factor"] != "group":
+            levels = dict(self.injections()[["sample", "group"]].to_numpy())
+        return [TYPE_CLASSES.get(own["type"]) or levels.get(own["name"]) or "" for own in self.samples]
+
+    def injections(self) -> pd.DataFrame:
+        return self.read(INJECTIONS) if self.has(INJECTIONS) else pd.DataFrame(columns=["sample", "group", "flag"])
 
     def design(self) -> pd.DataFrame:
         """A row per sample, with the columns of the sample sheet that say anything. Missing values are None."""
@@ -183,6 +186,10 @@ class Study:
             columns[name] = [own["factors"].get(key) for own in self.samples]
         filled = {key: cells for key, cells in columns.items() if any(cell is not None for cell in cells)}
         return pd.DataFrame(filled, self.names, dtype=object)
+
+    def typed_design(self) -> pd.DataFrame:
+        """With the measures as numbers, and the other columns as categories."""
+        return self.design().apply(_typed).rename_axis("sample")
 
     def raw_file(self, sample: int) -> PurePath | None:
         return None if self.from_tables else recorded_path(self.samples[sample]["path"])
@@ -229,6 +236,12 @@ def _numbers(ids: pd.Series) -> IntArray:
     """GNPS, SIRIUS and mzTab need whole numbers: the ids themselves if they are, or else the rows, from 1."""
     whole = ids.is_unique and all(re.fullmatch("[1-9][0-9]{0,8}", text) for text in ids)
     return ids.to_numpy().astype(np.int64) if whole else np.arange(1, len(ids) + 1)
+
+
+def _typed(cells: pd.Series) -> pd.Series:
+    numbers = pd.to_numeric(cells, errors="coerce")
+    codes = cells.name in ("group", "batch") or any(str(cell)[:1] == "0" and str(cell)[1:2].isdigit() for cell in cells)
+    return cells.astype("category") if codes or numbers.count() < cells.count() else numbers.astype(float)
 
 
 def _paths(record: Any) -> Iterator[str]:

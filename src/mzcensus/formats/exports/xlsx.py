@@ -14,8 +14,8 @@ import pandas as pd
 
 from mzcensus.formats.atomic import replacing
 from mzcensus.formats.exports.cells import looks_like_formula, unique, xml_text
-from mzcensus.formats.exports.study import ANALYTE_STATISTICS, Study
-from mzcensus.formats.result import ANALYTES, FEATURES, IDENTIFICATIONS
+from mzcensus.formats.exports.study import Study
+from mzcensus.formats.result import ANALYTE_STATISTICS, ANALYTES, FEATURES, IDENTIFICATIONS
 
 MAX_ROWS, MAX_COLUMNS, MAX_TEXT = 1_048_576, 16_384, 32_767  # Excel's
 FIRST = (ANALYTES, ANALYTE_STATISTICS, IDENTIFICATIONS, FEATURES)
@@ -67,7 +67,7 @@ def _tables(study: Study) -> Iterator[tuple[str, pd.DataFrame]]:
             table = table[table[key].isin(keys[key])]
         yield name.removesuffix(".csv"), table
         if name == FEATURES:
-            yield "samples", study.design().rename_axis("sample").reset_index()
+            yield "samples", study.typed_design().reset_index()
 
 
 def _pieces(table: pd.DataFrame) -> Iterator[pd.DataFrame]:
