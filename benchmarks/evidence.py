@@ -9,7 +9,6 @@ import argparse
 import warnings
 from collections.abc import Callable, Iterator
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -25,6 +24,7 @@ from mzcensus.simulate.study import simulate_study
 
 DATA = SHARED / "data"
 STEPS = ("contaminants", "blank", "dilution", "credential", "quality", "tracing", "census", "verdicts")
+TABLES = ("features", "credentials", "enrichment", "labelling")
 Figures = dict[str, object]
 
 
@@ -39,7 +39,7 @@ def matched(
         sheet.to_csv(study / "used.csv", index=False)
         files = [study / "raw" / name for name in sheet["file"]]
         result = mzcensus.run(files, study / "out", samples=study / "used.csv", settings=settings, jobs=1)
-        tables = {Path(name).stem: getattr(result, Path(name).stem) for name in result.info["files"]}
+        tables = {name: result.table(f"{name}.csv") for name in TABLES if f"{name}.csv" in result.info["files"]}
         features = result.features.loc[:, ~result.features.columns.str.startswith("area_")]
         ions = compare(features, pd.read_csv(study / "truth.csv")).ions.query("row >= 0")
     return ions.join(features.drop(columns=ions.columns, errors="ignore"), on="row"), tables | {
