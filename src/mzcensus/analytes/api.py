@@ -20,7 +20,7 @@ from mzcensus.model.run import POLARITY_NAMES, SIGNS
 from mzcensus.model.table import FeatureTable
 
 _GRANULE = re.compile(r"([+-]?)(?:([0-9]+)([A-Z][a-z]?)|([A-Z(][A-Za-z0-9()]*|[0-9]+\.[0-9]+|e))(\++|-+)?")
-_SIGNS: dict[str | int, int] = {**SIGNS, **{sign: sign for sign in POLARITY_NAMES}}
+_SIGNS: dict[Any, int] = {**SIGNS, **{sign: sign for sign in POLARITY_NAMES}}
 
 
 class Grouping(NamedTuple):

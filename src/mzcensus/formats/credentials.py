@@ -29,7 +29,7 @@ def read_credentials(path: Path) -> Reference:
     )
     polarity = np.array([_polarity(table, row, columns["polarity"]) for row in rows])
     order = np.lexsort((rt, mz))
-    return Reference(*(own[order] for own in (mz, rt, polarity, carbons, q)))
+    return Reference(mz[order], rt[order], polarity[order], carbons[order], q[order])
 
 
 def _numbers(table: Table, rows: list[Row], column: int) -> Iterator[float]:
