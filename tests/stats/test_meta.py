@@ -92,6 +92,15 @@ def test_the_contrasts_of_one_result(tmp_path):
     assert meta(tmp_path / "out", tmp_path / "meta", min_fold=1000).empty
 
 
+def test_a_name_that_rests_on_the_mass_alone_is_marked(results, tmp_path):
+    named = run(tmp_path, changed(areas(), [3, 4, 5], 8), group=GROUPS)
+    known = {"f10": ("glucose", 5), "f11": ("taurine", 2)}
+    names = pd.DataFrame(known, ["name", "level"]).T
+    named.analytes.join(names, on="main_feature").to_csv(named.path / "analytes.csv", index=False)
+    found = meta([named.path, results[1]], contrasts="treated vs control")
+    assert set(found["name"]) == {"", "glucose (mass match)", "taurine"}
+
+
 def test_a_result_is_never_replaced_and_other_faults(results, tmp_path):
     with pytest.raises(MzcensusError, match="another folder"):
         meta(results, results[0])

@@ -10,6 +10,7 @@ import pandas as pd
 
 from mzcensus.errors import MzcensusError
 from mzcensus.formats.columns import Column, write_columns
+from mzcensus.formats.exports.study import shown_name
 from mzcensus.formats.folder import claimed, publishing, read_record, write_record
 from mzcensus.formats.result import STATISTICS, Result, open_result
 from mzcensus.formats.text import listed
@@ -106,8 +107,10 @@ def _comparison(result: Result, contrast: str) -> pd.DataFrame:
     table = tests[tests["contrast"].astype(str).str.removeprefix("'") == contrast.removeprefix("'")]
     table = table.merge(result.features[["feature_id", "polarity"]], on="feature_id", how="left")
     table.loc[table["status"] != KEPT, ["p", "q"]] = np.nan
-    if "name" in result.analytes:
-        table["name"] = table["analyte_id"].map(result.analytes.set_index("analyte_id")["name"])
+    if "name" in (analytes := result.analytes):
+        named = analytes.dropna(subset="name")
+        names = map(shown_name, named["name"].astype(str), named["level"])
+        table["name"] = table["analyte_id"].map(dict(zip(named["analyte_id"], names, strict=True)))
     return table
 
 
