@@ -25,7 +25,7 @@ MOST_TIMES, MOST_MASSES = 4000, 2000  # bins; of the masses, those that vary mos
 BLOCK = 256  # spectra that are compared at a time
 LEAST_SCORE = 1.0  # standard deviations above the mean score that a step needs to count
 ANCHOR_WIDTHS = 10  # peak widths from one anchor to the next, unless a response is given
-FEW_ANCHORS = 10  # peaks in common with the centre, below which a sample cannot vouch for its own warp
+FEW_ANCHORS, FEW_PEAKS = 10, 0.25  # in common with the centre, and as a share of its peaks: below both is a blank
 DIAGONAL, ACROSS, DOWN, BEGIN = range(4)
 
 
@@ -139,16 +139,17 @@ def obiwarp(
             return np.zeros(len(knots))
         return np.interp(knots, centre.times, warper.shifts(scans[sample], centre, usual.typical))
 
-    shifts = _restrained(np.array(list(mapper(shifts_of, range(len(scans))))), usual)
+    shifts = _restrained(np.array(list(mapper(shifts_of, range(len(scans))))), peaks, usual)
     found = with_shifts(usual, peaks, blank, knots, shifts)
     harmed = found.warped & ~(found.error_after <= found.error_before + usual.typical.peak_width / 10)
     harmed &= np.isfinite(found.error_before) | ~np.isfinite(found.error_after)  # unless only the warp gave it anchors
     return with_shifts(usual, peaks, blank, knots, shifts * ~harmed[:, None]) if harmed.any() else found, harmed
 
 
-def _restrained(shifts: FloatMatrix, usual: Alignment) -> FloatMatrix:
+def _restrained(shifts: FloatMatrix, peaks: Sequence[Peaks], usual: Alignment) -> FloatMatrix:
     """Where a blank is empty its path follows chance. It may go only as far as its peaks, or the fuller samples, do."""
-    sparse = (usual.anchors < FEW_ANCHORS) & (np.arange(len(shifts)) != usual.reference)
+    counts = np.array([len(own) for own in peaks])
+    sparse = (usual.anchors < FEW_ANCHORS) & (counts < FEW_PEAKS * counts[usual.reference])
     if (~sparse).sum() < 2:
         return shifts
     farthest = np.maximum(np.abs(shifts[~sparse]).max(), np.abs(usual.rt_shift).max(axis=1, keepdims=True))
