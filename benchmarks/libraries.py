@@ -14,7 +14,7 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-from common import SHARED, execute, scratch, show
+from common import SHARED, execute, mzcensus, scratch, show
 
 from mzcensus.formats.spectra import read_spectra, write_msp
 from mzcensus.identify.library import decoys
@@ -189,9 +189,13 @@ def speed(options: argparse.Namespace) -> None:
         write_msp(queries, real[::7][:1000])
         if not library.exists():
             write_msp(library, relatives(real, options.spectra))
-        for name, given in (("first search", ""), ("indexed", ""), ("indexed, with analogues", "analogues=True")):
+        search, analogues = (
+            [sys.executable, "-c", SEARCH.format(own), queries, library] for own in ("", "analogues=True")
+        )
+        whole = mzcensus("identify", queries, "--library", library, "-o", temporary / "out")
+        commands = {"first search": search, "indexed": search, "with analogues": analogues, "identify": whole}
+        for name, command in commands.items():
             start = children_cpu()
-            command = [sys.executable, "-c", SEARCH.format(given), queries, library]
             cost = execute(command, {"MZCENSUS_CACHE": str(folder / "cache")})
             rows.append({"run": name, **cost._asdict(), "cpu": children_cpu() - start})
         print(f"1,000 queries against {options.spectra:,} spectra ({library.stat().st_size / 1e6:,.0f} MB of MSP)")

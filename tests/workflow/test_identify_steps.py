@@ -71,7 +71,7 @@ def test_a_compound_names_only_the_largest_analyte_of_its_mass(tmp_path):
     (tmp_path / "features.csv").write_text("\n".join(["feature_id,mz,rt,polarity,area_a", *rows]))
     (tmp_path / "list.smi").write_text(f"{HIPPURATE} Hip")
     found = run(tmp_path / "features.csv", tmp_path / "out", compounds=tmp_path / "list.smi").analytes.sort_values("rt")
-    assert found.name.tolist() == ["isomer of Hip", "Hip", "isomer of Hip"]
+    assert found.name.tolist() == ["Hip (or isomer)", "Hip", "Hip (or isomer)"]
     assert found.inchikey.notna().tolist() == [False, True, False] and set(found.formula) == {"C9H9NO3"}
 
 

@@ -88,7 +88,8 @@ def best_identities(found: Identities, table: FeatureTable, analytes: Analytes) 
             values = {getattr(own, name)[i] for i in rows}
             texts[name][row] = values.pop() if len(values) == 1 else ""
     for row in _surplus(texts["name"], level, ties, table, analytes):
-        texts["name"][row], texts["inchikey"][row], texts["smiles"][row] = f"isomer of {texts['name'][row]}", "", ""
+        texts["name"][row] += " (or isomer)"
+        texts["inchikey"][row] = texts["smiles"][row] = ""
     return {name: column.astype(str) for name, column in texts.items()} | {"level": level, "ties": ties}
 
 
@@ -100,8 +101,9 @@ def _surplus(
     A compound elutes once in each polarity. It goes to an analyte with more evidence than a mass, else to the largest.
     """
     named, taken = np.flatnonzero(names != ""), Counter[tuple[str, int]]()
-    size = np.array([np.nansum(table.area[main], dtype=float).astype(np.float32) for main in analytes.main[named]])
-    for row in named[np.lexsort((-size, level[named] >= FORMULA))].tolist():
+    areas = (np.nan_to_num(table.area[main]) for main in analytes.main[named])
+    typical, highest = np.array([(np.median(own), own.max()) for own in areas]).reshape(-1, 2).T
+    for row in named[np.lexsort((-highest, -typical, level[named] >= FORMULA))].tolist():
         key = names[row], int(table.polarity[analytes.main[row]])
         taken[key] += 1
         if level[row] >= FORMULA and taken[key] > ties[row]:
