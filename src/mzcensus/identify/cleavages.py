@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from threading import Lock
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,7 +30,7 @@ Mapper = Callable[..., Iterable[Any]]
 def structure_scores(asked: Asked, matches: Sequence[Match], grade: IntArray, mapper: Mapper) -> Table:
     """A row for each match, which are sorted by query. `peaks` marks the fragments that its structure yields."""
     table, batches = unscored(len(matches)), _batches(asked, matches)
-    for rows, found in mapper(partial(_scored, asked, matches, grade, Lock()), batches) if batches else ():
+    for rows, found in mapper(partial(_scored, asked, matches, grade), batches) if batches else ():
         for name, values in found.items():
             table[name][rows] = values
     return table
@@ -49,19 +48,16 @@ def _batches(asked: Asked, matches: Sequence[Match]) -> list[list[int]]:
     return [rows[first : first + BATCH] for rows in by_polarity for first in range(0, len(rows), BATCH)]
 
 
-def _scored(
-    asked: Asked, matches: Sequence[Match], grade: IntArray, turn: Lock, rows: list[int]
-) -> tuple[list[int], Table]:
+def _scored(asked: Asked, matches: Sequence[Match], grade: IntArray, rows: list[int]) -> tuple[list[int], Table]:
     from mzcensus.identify.graphs import parse
     from mzcensus.identify.structures import Cleaver, describe, prior_scores, profiles
 
     model, polarity = fitted("structures"), 1 if matches[rows[0]].ion.endswith("+") else -1
-    with turn:  # this part needs the GIL. Threads that shared it would reach the kernel together, and leave it idle
-        parsed = {row: molecule for row in rows if (molecule := parse(matches[row].compound.smiles))}
-        if not parsed:
-            return [], {}
-        rows, described = list(parsed), describe(list(parsed.values()))
-        cleaver, profile = Cleaver(described, polarity, model), profiles(described, polarity, model)
+    parsed = {row: molecule for row in rows if (molecule := parse(matches[row].compound.smiles))}
+    if not parsed:
+        return [], {}
+    rows, described = list(parsed), describe(list(parsed.values()))
+    cleaver, profile = Cleaver(described, polarity, model), profiles(described, polarity, model)
     query = np.array([matches[row].query for row in rows])
     pairs = query * len(asked.ions) + asked.ion_numbers([matches[row].ion for row in rows])
     table = joined(

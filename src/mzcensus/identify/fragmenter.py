@@ -27,6 +27,10 @@ _KEPT_ROWS = _CUT_ROWS + 40
 _LOST_ROWS = _KEPT_ROWS + 16
 _SATURATION_ROWS = _LOST_ROWS + 16
 TRAIT_ROWS, TRAITS = _SATURATION_ROWS + 24, 5
+# A logit counts steps of the squared grid. Its exponential is the product of one entry from each of these tables
+_FINE_STEPS, _MOST_STEPS = 2048, 600 * WEIGHT_GRID**2
+_FINE = np.exp(np.arange(_FINE_STEPS) / WEIGHT_GRID**2)
+_COARSE = np.exp(np.arange(-_MOST_STEPS, _MOST_STEPS + 1, _FINE_STEPS) / WEIGHT_GRID**2)
 _FREE, _IN, _OUT, _WAITING = range(4)
 
 
@@ -142,6 +146,19 @@ def _add(total: IntArray, rows: IntArray, row: int, sign: int) -> None:
 
 
 @inner
+def _count(total: IntArray, counts: IntArray, atom: int, sign: int) -> None:
+    """As `_add`, but a loop of fixed length is faster for so few."""
+    for k in range(4):
+        total[k] += sign * counts[atom, k]
+
+
+@inner
+def _exp(steps: int) -> float:
+    above = np.uint64(max(min(steps, _MOST_STEPS), -_MOST_STEPS) + _MOST_STEPS)
+    return _COARSE[above // np.uint64(_FINE_STEPS)] * _FINE[above % np.uint64(_FINE_STEPS)]
+
+
+@inner
 def _last_layers(pooled: IntArray, network: tuple, traits: IntArray, cuts: IntArray, parity: int) -> tuple:
     """The output for each of the eight shifts. An absent cut, -1, reads the last bond vector, which is zero.
 
@@ -171,7 +188,8 @@ def predict(
     """
     offsets, starts, head, reverse, ring, counts, charge = graph
     polarity, _, depth, _ = setting
-    scratch = np.empty(network[0].shape[1], np.int32), np.empty(4, np.int64), np.empty(TRAITS, np.int64)
+    pooled, changed = np.empty(network[0].shape[1], np.int32), np.empty(members.shape[1] + 1, np.int64)
+    scratch = pooled, np.empty(4, np.int64), np.empty(TRAITS, np.int64), changed
     whole = np.empty(4, np.int64)
     for molecule in range(len(offsets) - 1):
         first, size = offsets[molecule], offsets[molecule + 1] - offsets[molecule]
@@ -183,7 +201,7 @@ def predict(
         for k in range(4):
             whole[k] = 0
         for atom in range(size):
-            _add(whole, counts, first + atom, 1)
+            _count(whole, counts, first + atom, 1)
         about = molecule, first, rows, whole[1] + polarity - charge[molecule]
         _weigh(about, whole, counts, ring, members, cuts, network, targets, setting, scratch, found[molecule])
 
@@ -205,18 +223,22 @@ def _weigh(
     """The fragments of one molecule."""
     (molecule, first, rows, ion_hydrogens), (polarity, energy, _, lightest) = about, setting
     molecule_vectors, atom_vectors, _, _, _, biases = network
-    (low, high, first_target), (pooled, own, traits) = targets, scratch
-    lowest, total, usual = LOWEST_SHIFT - (polarity < 0), 1e-300, np.nan
+    (low, high, first_target), (pooled, own, traits, changed) = targets, scratch
+    lowest, total, usual = LOWEST_SHIFT - (polarity < 0), 1e-300, 0
+    started = False
     for k in range(4):
         own[k] = 0
     for k in range(len(pooled)):
         pooled[k] = molecule_vectors[molecule, k]
     for row in range(rows):
-        for atom in range(whole[3]):  # successive fragments differ in few atoms
-            change = members[row, atom] - members[max(row - 1, 0), atom] * (row > 0)
-            if change:
-                _add(pooled, atom_vectors, first + atom, change)
-                _add(own, counts, first + atom, change)
+        now, before, n = members[row], members[max(row - 1, 0)], 0
+        for atom in range(whole[3]):  # successive fragments differ in few atoms, which are listed without a branch
+            changed[n] = atom
+            n += now[atom] != before[atom] * (row > 0)
+        for k in range(n):
+            sign = 2 * now[changed[k]] - 1
+            _add(pooled, atom_vectors, first + changed[k], sign)
+            _count(own, counts, first + changed[k], sign)
         if (own[0] + (own[1] + lowest + SHIFTS) * HYDROGEN) * 1e-9 < lightest:
             continue
         describe(own, whole, cuts[row], ring, energy, traits)
@@ -227,9 +249,9 @@ def _weigh(
             spare = ion_hydrogens - hydrogens - (2 if own[3] == whole[3] else 0)  # the precursor is no fragment
             if min(hydrogens, saturation, spare) < 0 or mass < lightest:
                 continue
-            logit = (steps[shift] / WEIGHT_GRID + biases[min(saturation, len(biases) - 1), shift]) / WEIGHT_GRID
-            usual = logit if np.isnan(usual) else usual  # only differences matter
-            weight = np.exp(min(logit - usual, 600.0))
+            logit = steps[shift] + WEIGHT_GRID * biases[min(saturation, len(biases) - 1), shift]
+            usual, started = usual if started else logit, True  # only differences matter
+            weight = _exp(logit - usual)
             total += weight
             target = first_target[min(int(mass * BINS_PER_DALTON), len(first_target) - 1)]
             while target < len(low) and low[target] <= mass:

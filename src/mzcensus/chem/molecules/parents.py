@@ -22,12 +22,14 @@ _SALT_BOND = Chem.MolFromSmarts("[Li,Na,K,Rb,Cs,Ca,Sr,Ba,$([Mg,Zn;!R])]-[O,N,S,F
 _ACID = Chem.MolFromSmarts("[OX2H1;$(O[C,S,P]=O)]")
 _CARBON = Chem.MolFromSmarts("[#6]")
 _NITRO = re.compile(r"\[N\+\]\(=O\)\[O-\]|\[N\+\]\(\[O-\]\)=O|\[O-\]\[N\+\]\(=O\)")
-_MAY_CHANGE = re.compile(r"[.+]|-\d*\]|Li|Na|K|Rb|Cs|Ca|Sr|Ba|Mg|Zn")
+_MAY_CHANGE = re.compile(r"\+|-\d*\]|Li|Na|K|Rb|Cs|Ca|Sr|Ba|Mg|Zn")
 
 
 def is_own_parent(structure: str) -> bool:
     """Whether the text alone shows a SMILES of one part with no charge but in nitro groups, which saves the work."""
-    return not structure.startswith("InChI=") and not _MAY_CHANGE.search(_NITRO.sub("", structure))
+    if structure.startswith("InChI=") or "." in structure:
+        return False
+    return "[" not in structure or not _MAY_CHANGE.search(_NITRO.sub("", structure))
 
 
 def parent(mol: Mol) -> Mol:
