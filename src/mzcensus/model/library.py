@@ -111,7 +111,7 @@ class SpectrumSet:
     @classmethod
     def joined(cls, parts: Sequence["SpectrumSet"]) -> "SpectrumSet":
         """One or more sets, end to end."""
-        columns = {name: np.concatenate([vars(own)[name] for own in parts]) for name in vars(parts[0])}
+        columns: dict[str, Any] = {name: np.concatenate([vars(own)[name] for own in parts]) for name in vars(parts[0])}
         ends = {name: offsets_of(np.concatenate([np.diff(vars(own)[name]) for own in parts])) for name in _STRETCHES}
         return cls(**columns | ends)
 
