@@ -30,6 +30,15 @@ def test_result_folders_are_ranked(swept):
     assert (table["result"].tolist(), table.attrs["ranked_by"]) == ([str(runs[1]), str(runs[0])], "credentialed")
 
 
+def test_only_our_own_comparison_is_replaced(swept, tmp_path):
+    result = swept[0] / "out" / "run_1"
+    mzcensus.compare(result, tmp_path)
+    mzcensus.compare(result, tmp_path)
+    (tmp_path / "comparison.csv").write_text("mine")
+    with pytest.raises(mzcensus.MzcensusError, match="did not write"):
+        mzcensus.compare(result, tmp_path)
+
+
 def test_a_result_with_nothing_to_count_is_refused(tmp_path):
     (tmp_path / "a.csv").write_text("feature_id,mz,rt,polarity,area_a\n1,100.1,20,positive,5\n")
     with pytest.raises(mzcensus.MzcensusError, match="no credentialed or dilution-confirmed"):

@@ -13,7 +13,7 @@ _TABLE = ("study_background", "table")
 _AFTER_RELATIONS = (
     *("analytes", "contaminants", "blank", "dilution", "credential", "quality", "tracing", "census", "verdicts"),
     *("msn", "isolate", "unmix", "spectra", "compounds", "library", "identify", "catalog"),
-    *("statistics", "prepare", "univariate", "pca", "opls", "heatmap", "chromatograms", "report"),
+    *("statistics", "prepare", "univariate", "pca", "pls", "opls", "heatmap", "chromatograms", "report"),
 )
 _DEFAULT = ("traces", "peaks", "background", "align", "group", "extract", "warpgroup", *_TABLE, "relations")
 _XCMS = ("traces", "background", "centwave", "obiwarp", "density", "fill_peaks", "filled", *_TABLE, "relations")
