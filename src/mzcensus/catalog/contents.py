@@ -138,7 +138,7 @@ def files_of(result: Result) -> Iterator[tuple[str, Iterator[bytes]]]:
         yield name, _pieces(result, name)
     workflow = {"format_version": WORKFLOW_VERSION, **read_workflow(result.path / WORKFLOW)}
     yield WORKFLOW, iter([tomli_w.dumps(_without_folders(workflow)).encode()])
-    info = {key: value for key, value in result.info.items() if key != "branches"}
+    info = {key: value for key, value in result.info.items() if key not in ("branch", "branches")}
     skipped = [{"name": own["name"], "path": own["path"]} for own in info.get("skipped", [])]  # the warnings say why
     info |= {"files": _tables(result), "warnings": warnings_of(info), "skipped": skipped}
     yield RECORD, iter([json.dumps(_without_folders(info, only="path"), indent=2).encode()])

@@ -91,6 +91,8 @@ function rule(layer, { x, y, left, right, top, bottom }) {
 /** Labels come most important first. One that finds no room above or beside its place is left out. */
 function labels(layer, frame) {
   const group = svg("g", { fill: layer.color ?? INK, "text-anchor": "middle", "paint-order": "stroke" });
+  const places = layer.x.slice(0, layer.most ?? 12).map((_, i) => corners(layer, i, frame));
+  frame.taken.push(...places.map(([x, y]) => [x - 2, y - 2, x + 2, y + 2])); // no label hides another's dot
   const free = (box) =>
     box[0] >= frame.left && box[2] <= frame.right + 4 && !frame.taken.some((own) => overlap(own, box));
   for (let i = 0; i < Math.min(layer.x.length, 200) && group.childElementCount < (layer.most ?? 12); i++) {
