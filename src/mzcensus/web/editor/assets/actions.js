@@ -60,6 +60,7 @@ export function rename(name, typed) {
   const taken = [
     ...store.work.boxes.map((box) => box.name.toLowerCase()),
     "steps",
+    "preset",
     "layout",
     "format_version",
     "import",
