@@ -112,8 +112,9 @@ class SpectrumSet:
     def joined(cls, parts: Sequence["SpectrumSet"]) -> "SpectrumSet":
         """One or more sets, end to end."""
         columns: dict[str, Any] = {name: np.concatenate([vars(own)[name] for own in parts]) for name in vars(parts[0])}
-        ends = {name: offsets_of(np.concatenate([np.diff(vars(own)[name]) for own in parts])) for name in _STRETCHES}
-        return cls(**columns | ends)
+        for name in _STRETCHES:
+            columns[name] = offsets_of(np.concatenate([np.diff(vars(own)[name]) for own in parts]))
+        return cls(**columns)
 
     def __len__(self) -> int:
         return len(self.precursor_mz)
