@@ -1,6 +1,6 @@
 """Time, memory and accuracy as a simulated study grows: python benchmarks/scale.py FOLDER [--files 20 200 1000]
 
-The study is simulated once into FOLDER. Each size takes its first files, with the same shares of QCs and blanks.
+The study is simulated once into FOLDER. Each size takes evenly spaced files, so the same shares of QCs and blanks.
 """
 
 import argparse
@@ -22,8 +22,7 @@ def simulate(folder: Path, files: int, compounds: int, minutes: float) -> None:
 
 def measure(folder: Path, files: int, options: list[str]) -> dict[str, float]:
     sheet, truth = pd.read_csv(folder / "samples.csv"), pd.read_csv(folder / "truth.csv")
-    kinds = sheet.groupby(["type", "group"], dropna=False)
-    sheet = sheet[kinds.cumcount() < (kinds["file"].transform("size") * files / len(sheet)).round()]
+    sheet = sheet.sort_values(["type", "file"]).iloc[[i * len(sheet) // files for i in range(files)]]
     with scratch() as work:
         sheet.to_csv(work / "samples.csv", index=False)
         inputs = [folder / "raw" / name for name in sheet["file"]]
