@@ -96,5 +96,5 @@ def test_names_say_what_is_missing(run, monkeypatch):
     with pytest.raises(MzcensusError, match="needs Java"):
         run("from-names", "ethanol")
     monkeypatch.setattr("mzcensus.formats.molecules.names.find_spec", lambda _: None)
-    with pytest.raises(MzcensusError, match=r"mzcensus\[opsin\]"):
+    with pytest.raises(MzcensusError, match=r"pip install py2opsin"):
         run("from-names", "ethanol")

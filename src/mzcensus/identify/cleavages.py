@@ -1,4 +1,4 @@
-"""Scoring every candidate structure against its query's spectrum, in batches that threads share."""
+"""Scoring every candidate structure against its query's spectrum, in batches that workers share."""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial

@@ -48,6 +48,7 @@ def identify(
     askers: IntArray | None = None,
     look_up: LookUp | None = None,
     mapper: Mapper = map,
+    structure_mapper: Mapper = map,
 ) -> Identities:
     """`accuracy` is that of positive and of negative ions, and `look_up` gives a database's compounds of a formula.
 
@@ -63,7 +64,7 @@ def identify(
     formulae, pairs = _ranked_formulae(asked, matches, mapper)
     pairs = sorted(pairs + _further(asked, formulae, pairs, hits, look_up), key=lambda pair: pair[1].query)
     rows, matches = np.array([row for row, _ in pairs], np.int64), [match for _, match in pairs]
-    scored = structure_scores(asked, matches, formulae["grade"][rows], mapper)
+    scored = structure_scores(asked, matches, formulae["grade"][rows], structure_mapper)
     ranked = rank_candidates(asked, _with_bare_formulae(formulae, rows, scored, settings.top), matches, hits)
     found = _formulae(asked, formulae), _candidates(asked, ranked, matches, hits), annotate(asked, ranked)
     return Identities(queries, *found, positive, negative)

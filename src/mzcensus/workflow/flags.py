@@ -1,5 +1,6 @@
 """The flags that are short for parameters of the steps that read the input."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, get_args
@@ -32,6 +33,9 @@ def with_flags(settings: Mapping[str, Any], time_unit: Flag, polarity: Flag, *, 
 
 def with_files(settings: Mapping[str, Any], **files: list[Path]) -> dict[str, Any]:
     """--library and --compounds are short for the parameter `files` of the steps of those names."""
+    for step, paths in files.items():
+        for path in (path for path in paths if not os.path.exists(os.path.expanduser(path))):  # noqa: PTH110, PTH111
+            raise MzcensusError(f"--{step} {path}: there is no such file or folder. Check the path.")
     given = {f"{step}.files": paths for step, paths in files.items() if paths}
     for setting in given.keys() & settings.keys():
         raise MzcensusError(f"--{setting.partition('.')[0]} contradicts --set {setting}. Leave one out.")

@@ -140,6 +140,7 @@ class Runner:
                 self._seen(node, polarity),
                 mapper=partial(self.workers.map, title),
                 spread=partial(self.workers.spread, title, recipes=cached),
+                apart=partial(self.workers.apart, title),
                 join=partial(spilled, self.cache.folder),
                 columns=self.columns,
                 polarity=polarity,

@@ -27,6 +27,9 @@ class Context:
     position: int | None = None  # of the sample at hand, for a step that joins one sample with the study's results
     mapper: Callable[..., Iterable[Any]] = map  # parallel, and shown as progress
     spread: Callable[..., Iterable[Any]] = map  # the same for a pure function: lazy, and on the cluster if there is one
+    apart: Callable[..., Iterable[Any]] = (
+        map  # the same for one that holds the GIL: in processes, if there is much to do
+    )
     join: Callable[[Iterable[Any]], Any] = joined  # lays slices of a result end to end, on disk if they are large
     columns: Mapping[int, Sequence[int]] = field(default_factory=dict)  # which of `samples` have each polarity
     polarity: int | None = None  # at hand, for a step that runs once for each after the files are read

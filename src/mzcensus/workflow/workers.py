@@ -6,6 +6,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
+from mzcensus.workflow.processes import in_processes
+
 if TYPE_CHECKING:
     from mzcensus.workflow.cluster import Cluster
     from mzcensus.workflow.wiring import Node
@@ -15,6 +17,7 @@ OnProgress = Callable[[str, int, int], None]  # the title of the work, the parts
 OnStep = Callable[[str, State], None]  # with the step's name in the workflow
 Recipes = Mapping[int, tuple[Callable[..., Any], tuple]]  # by id: the call that gives an object on another machine
 WAITING = "Waiting for workers"  # the title while a cluster has none
+ITEMS_PER_PROCESS = 20  # of about a tenth of a second each; a process takes over a second to start
 AHEAD = 4  # items per thread that may be finished before an earlier one is
 
 
@@ -54,6 +57,13 @@ class Workers:
             return self._counted(title, len(items), self.cluster.map(function, items, recipes or {}))
         jobs = (whole_files and self.file_jobs) or self.jobs
         return self._counted(title, len(items), _threaded(function, items, jobs))
+
+    def apart(self, title: str, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
+        """As `spread`, for a function that holds the GIL: in processes, if the items repay starting them."""
+        items = list(items)
+        if self.cluster or (jobs := min(self.jobs, len(items) // ITEMS_PER_PROCESS)) < 2:
+            return self.spread(title, function, items)
+        return self._counted(title, len(items), in_processes(function, items, jobs))
 
     def _counted(self, title: str, total: int, results: Any) -> Iterator[Any]:
         try:

@@ -129,7 +129,7 @@ def test_anndata_of_features(exported):
 
 def test_a_missing_extra_is_named(exported, monkeypatch):
     monkeypatch.setitem(sys.modules, "anndata", None)
-    with pytest.raises(MzcensusError, match=r"mzcensus\[anndata\]"):
+    with pytest.raises(MzcensusError, match=r"pip install anndata"):
         exported("anndata")
 
 

@@ -14,7 +14,7 @@ STUB = check.THERMO_MAGIC + bytes(100)
 
 def test_without_the_extra(write, monkeypatch):
     monkeypatch.setattr(check, "find_spec", lambda name: None)
-    with pytest.raises(MzcensusError, match=r"mzcensus\[thermo\].*msconvert"):
+    with pytest.raises(MzcensusError, match=r"opentfraw.*msconvert"):
         check_raw(write(STUB))
 
 

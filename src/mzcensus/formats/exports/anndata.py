@@ -14,9 +14,7 @@ def write(study: Study, path: Path) -> None:
     try:
         from anndata import AnnData, settings
     except ImportError:
-        raise Unsuitable(
-            'anndata 0.11 or later is not installed. Install it with: pip install anndata'
-        ) from None
+        raise Unsuitable("anndata 0.11 or later is not installed. Install it with: pip install anndata") from None
     rows, areas = (study.features, study.areas) if study.per_feature else (study.analytes, study.analyte_areas)
     key = "feature_id" if study.per_feature else "analyte_id"
     known = [study.identities(rows)] if study.per_feature and study.is_named else []

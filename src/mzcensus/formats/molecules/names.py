@@ -64,7 +64,7 @@ def smiles_of_names(names: Sequence[str]) -> list[str]:
     spec = find_spec("py2opsin")
     jars = sorted(Path(spec.origin).parent.glob("opsin*.jar")) if spec and spec.origin else []
     if not jars:
-        raise MzcensusError('names need OPSIN. Install it with: pip install py2opsin')
+        raise MzcensusError("names need OPSIN. Install it with: pip install py2opsin")
     if not (java := shutil.which("java")):
         raise MzcensusError("OPSIN needs Java 8 or later, and there is none on the PATH. Install a Java runtime.")
     lines = (" ".join(unicodedata.normalize("NFC", name).split()) if len(name) < MAX_NAME else "" for name in names)

@@ -145,5 +145,5 @@ def _check_thermo(path: Path, packed: bool) -> None:
     if packed:
         raise RawFault("a Thermo raw file cannot be read while it is gzipped", "Unpack it first.")
     if find_spec("opentfraw") is None:
-        install = 'Install the experimental reader with: pip install opentfraw.'
+        install = "Install the experimental reader with: pip install opentfraw."
         raise RawFault("Thermo raw files need an optional package", f"{install} Or: {how_to_convert(path)}")

@@ -75,7 +75,7 @@ def identify(
     """Rank the formulae and the candidate structures of each analyte, or of each spectrum that `queries` read."""
     from mzcensus.workflow.tasks.identify import Search
 
-    search = Search(params, compounds, hits, context.warnings, context.mapper)
+    search = Search(params, compounds, hits, context.warnings, context.mapper, context.apart)
     if queries is not None:
         return search.of_spectra(queries)
     if table is None or analytes is None:

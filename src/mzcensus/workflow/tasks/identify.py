@@ -71,6 +71,7 @@ class Search:
     hits: LibraryHits | None
     warnings: list[str]
     mapper: Mapper = map
+    structure_mapper: Mapper = map
 
     def of_spectra(self, spectra: SpectrumSet) -> Identities:
         queries = spectrum_queries(spectra, self.warnings)
@@ -102,7 +103,8 @@ class Search:
     def _run(self, queries: Queries, accuracy: tuple[Accuracy, Accuracy], askers: IntArray | None = None) -> Identities:
         known, settings = (self.compounds or Compounds.of([]), self.hits or LibraryHits.none()), self.params.settings()
         look_up = cache(self._from_pubchem) if self.params.pubchem else None
-        found = identify(queries, *known, accuracy, settings, askers=askers, look_up=look_up, mapper=self.mapper)
+        mappers: dict[str, Any] = {"mapper": self.mapper, "structure_mapper": self.structure_mapper}
+        found = identify(queries, *known, accuracy, settings, askers=askers, look_up=look_up, **mappers)
         self.warnings.extend(_cautions(found))
         return found
 
