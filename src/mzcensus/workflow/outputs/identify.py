@@ -70,9 +70,8 @@ def _summary(counts: dict[str, Any], noun: str) -> list[str]:
         (*levels[:3], sum(levels[3:])), ("confirmed", "probable", "tentative", "by mass or formula only"), strict=True
     )
     named = ", ".join(f"{n:,} {kind}" for n, kind in kinds if n) or "none"
-    lines = [
-        f"Names for {counts['queries']:,} {noun}: {named}; {counts['sure_formula_only']:,} others have a sure formula"
-    ]
+    others = f"; {n:,} others have a sure formula" if (n := counts["sure_formula_only"]) else ""
+    lines = [f"Names for {counts['queries']:,} {noun}: {named}{others}"]
     for name, own in counts["accuracy"].items():
         if own["anchors"]:
             lines.append(
