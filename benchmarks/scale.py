@@ -27,7 +27,7 @@ def measure(folder: Path, files: int, options: list[str]) -> dict[str, float]:
         sheet.to_csv(work / "samples.csv", index=False)
         inputs = [folder / "raw" / name for name in sheet["file"]]
         cost = execute(mzcensus("run", *inputs, "--samples", work / "samples.csv", "-o", work / "out", *options))
-        features = pd.read_csv(work / "out" / "features.csv")
+        features = pd.read_csv(work / "out" / "features.csv", low_memory=False)
         disk = sum(path.stat().st_size for path in (work / "out").rglob("*")) / 2**20
     absent = [name for name in truth if name.startswith("area_") and name not in features]
     return {"files": len(sheet), **cost._asdict(), "disk_mb": disk, **score(features, truth.drop(columns=absent))}

@@ -52,7 +52,7 @@ def test_drift_and_batches_are_removed_from_the_samples():
 
 @pytest.mark.parametrize("gap", [None, 2])
 def test_a_qc_has_no_say_in_its_own_correction(gap):
-    logs = np.log2(areas(42, spread=0.05) * drifting()).to_numpy()
+    logs = np.log2(areas(42, spread=0.05) * drifting()).to_numpy(copy=True)
     correction = fit_correction(logs, QC, BATCH, ORDER, [])
     correction.models[:] = [correction.models[-1]] * len(correction.models)  # a gap's stand-in has a say in the weights
     if gap:

@@ -6,13 +6,16 @@ from typing import Any
 from mzcensus.errors import MzcensusError
 
 IDLE_SECONDS = 30  # after which a worker ends, so that a killed run leaves none behind
+ONE_THREAD = dict.fromkeys(
+    ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"
+)  # or they fight for cores
 _kept: list[Callable[[Any], Any]] = []  # in a worker: the function, which is sent once
 
 
 def in_processes(function: Callable[[Any], Any], items: Sequence[Any], jobs: int) -> Iterator[Any]:
     from loky import BrokenProcessPool, ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(jobs, timeout=IDLE_SECONDS, initializer=_keep, initargs=(function,))
+    pool = ProcessPoolExecutor(jobs, timeout=IDLE_SECONDS, initializer=_keep, initargs=(function,), env=ONE_THREAD)
     try:
         yield from pool.map(_call, items)
     except BrokenProcessPool as error:
