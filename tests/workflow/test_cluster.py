@@ -1,7 +1,6 @@
 """A real Dask scheduler with worker processes, on loopback."""
 
 import socket
-import time
 
 import psutil
 import pytest
@@ -44,11 +43,10 @@ def test_the_cluster_gives_the_same_bytes_though_a_worker_is_killed(local, study
     expected, killed = run(study, tmp_path / "alone", jobs=1), []
 
     def kill_one(title, done, total):
-        if done == 2 and not killed:
+        if done == 1 and not killed:
             with distributed.Client(local.scheduler_address) as client:
-                while not (busy := [worker for worker, tasks in client.processing().items() if tasks]):
-                    time.sleep(0.01)
-                killed.append(client.run(lambda: psutil.Process().pid, workers=busy[:1])[busy[0]])
+                pids, tasks = client.run(lambda: psutil.Process().pid), client.processing()
+            killed.append(pids[max(pids, key=lambda worker: len(tasks[worker]))])
             psutil.Process(killed[0]).kill()
 
     monkeypatch.setattr(features, "SLICE_CELLS", 20_000)
