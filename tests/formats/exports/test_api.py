@@ -106,6 +106,7 @@ def test_a_real_run_in_every_format(data, tmp_path):
     assert (len(tables["SML"]), len(tables["SMF"])) == (len(result.analytes), len(result.features))
     named = result.analytes.query("ties == 1").dropna(subset="name")
     assert len(named) > 5
+    named["name"] = named["name"].str.removesuffix(" (or isomer)")  # mzTab-M names the candidate, beside its level
     written = {(row["opt_global_analyte_id"], row["chemical_name"], int(row["reliability"])) for row in tables["SML"]}
     assert set(named[["analyte_id", "name", "level"]].itertuples(index=False, name=None)) <= written
     again = mzcensus.run([out / "gnps_quant.csv"], tmp_path / "again", polarity="positive", until="features").features
