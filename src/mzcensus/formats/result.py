@@ -20,6 +20,7 @@ ISOTOPOLOGUES, LABELLING = "isotopologues.csv", "labelling.csv"
 SPECTRA, FRAGMENTS, MGF = "spectra.csv", "fragments.csv", "spectra.mgf"
 IDENTIFICATIONS, STATISTICS, REPORT = "identifications.csv", "statistics.csv", "report.html"
 ANALYTE_STATISTICS, NORMALISED = "analyte_statistics.csv", "normalised.csv"
+INJECTIONS, DRIFT, ROC = "injections.csv", "drift.csv", "roc.csv"
 ID_COLUMNS = ("feature_id", "analyte_id", "main_feature", "feature", "parent", "partner", "members", "base", "query")
 
 

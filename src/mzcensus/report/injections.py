@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from mzcensus.formats.result import INJECTIONS
 from mzcensus.model.arrays import FloatArray
-from mzcensus.report.statistics import INJECTIONS, PCA_SCORES
+from mzcensus.report.statistics import PCA_SCORES
 from mzcensus.report.study import SLICE_ROWS, Study
 
 FULL_BLANK = 0.5  # of the samples' signal

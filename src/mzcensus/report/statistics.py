@@ -3,13 +3,13 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from mzcensus.formats.result import ANALYTE_STATISTICS
+from mzcensus.formats.result import ANALYTE_STATISTICS, DRIFT, ROC
 from mzcensus.formats.written import Written
 from mzcensus.report.study import Study
 
-ROC, HEATMAP, CORRELATION = "roc.csv", "heatmap.csv", "correlation.csv"
+HEATMAP, CORRELATION = "heatmap.csv", "correlation.csv"
 PCA_SCORES, OPLS_SCORES, OPLS_LOADINGS = "pca_scores.csv", "opls_scores.csv", "opls_loadings.csv"
-PERMUTATIONS, DRIFT, INJECTIONS = "opls_permutations.csv", "drift.csv", "injections.csv"
+PERMUTATIONS = "opls_permutations.csv"
 COMPARISON, PLS_SCORES = "opls_comparison.csv", "pls_scores.csv"
 MOST_ROWS = 100_000  # analytes times contrasts or models
 MOST_HEATED = 100  # analytes

@@ -12,6 +12,7 @@ from typing import Any
 from mzcensus.errors import MzcensusError
 from mzcensus.formats.feature_tables import find_tables
 from mzcensus.formats.folder import CACHE, WORKFLOW, claimed
+from mzcensus.formats.paths import as_paths
 from mzcensus.formats.result import FEATURES, Result, open_result
 from mzcensus.workflow.cache import Cache
 from mzcensus.workflow.definition import Workflow, define
@@ -54,11 +55,11 @@ def run(
     if jobs is not None and jobs < 1:
         raise MzcensusError(f"--jobs {jobs}: give 1 or more, or leave it out to use every core.")
     study = Study(
-        _paths(inputs),
+        as_paths(inputs),
         Path(out),
         sheet=None if samples is None else Path(samples),
         workflow=workflow if isinstance(workflow, str) else Path(workflow),
-        settings=with_files(settings or {}, library=_paths(library), compounds=_paths(compounds)),
+        settings=with_files(settings or {}, library=as_paths(library), compounds=as_paths(compounds)),
         until=until,
         time_unit=time_unit,
         polarity=polarity,
@@ -135,7 +136,3 @@ class Study:
             runner.run()
             yield runner
             cache.prune(runner.used_keys())
-
-
-def _paths(given: PathLike | Iterable[PathLike]) -> list[Path]:
-    return [Path(own) for own in ([given] if isinstance(given, str | os.PathLike) else given)]

@@ -21,6 +21,7 @@ from mzcensus.formats.result import (
     FEATURES,
     FRAGMENTS,
     ID_COLUMNS,
+    INJECTIONS,
     RELATIONS,
     SPECTRA,
     STATISTICS,
@@ -36,7 +37,6 @@ TEXT_COLUMNS = (
     *("compound_id", "library_id", "accession", "contrast", "note", "sample", "group", "batch", "model"),
     *("change", "alternative", "target", "flag"),
 )
-INJECTIONS = "injections.csv"
 TYPE_CLASSES = {"qc": "QC", "blank": "Blank"}
 IDENTITY = ("name", "formula", "inchikey", "smiles")
 NAMED, FORMULA_KNOWN = 3, 4  # the highest levels at which a name, and a formula, are more than a mass match

@@ -1,7 +1,7 @@
 """Reading compound lists. A record that cannot be read is reported with its line, and the rest go on."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 
 from mzcensus.chem.adducts import Adduct
@@ -13,10 +13,9 @@ from mzcensus.formats.molecules.entries import Entries, opened, unused_times
 from mzcensus.formats.molecules.sdf import sdf_entries
 from mzcensus.formats.molecules.tables import line_entries, table_entries
 from mzcensus.formats.molecules.times import Time, Unit, in_seconds, time_of
+from mzcensus.formats.paths import Paths, as_paths
 from mzcensus.formats.text import listed
 from mzcensus.model.compounds import Compound, Compounds
-
-Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 READERS: dict[str, Callable[[Path], Entries]] = {
     **dict.fromkeys(("csv", "tsv", "txt", "xlsx"), table_entries),
@@ -42,7 +41,7 @@ def read_compounds(
     notes: list[str] = []
     problems: list[str] = []
     with quiet():
-        for given in _as_paths(paths):
+        for given in as_paths(paths):
             before = len(rows), len(problems)
             for path in list_files(given):
                 try:
@@ -60,7 +59,7 @@ def read_compounds(
 def list_files(paths: Paths) -> list[Path]:
     """The files themselves, and the lists in the folders."""
     files = []
-    for path in _as_paths(paths):
+    for path in as_paths(paths):
         if os.path.isdir(path):  # noqa: PTH112 (pathlib raises for an overlong name)
             found = (own for own in path.iterdir() if extension(own) in READERS and own.name[0] not in ".~")
             files += sorted(filter(Path.is_file, found), key=lambda own: own.name)
@@ -71,10 +70,6 @@ def list_files(paths: Paths) -> list[Path]:
 
 def extension(path: Path) -> str:
     return Path(path.name.lower().removesuffix(".gz")).suffix[1:]
-
-
-def _as_paths(paths: Paths) -> list[Path]:
-    return [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
 
 
 def _reader(path: Path) -> Callable[[Path], Entries]:

@@ -13,13 +13,13 @@ from warnings import warn
 import numpy as np
 
 from mzcensus.errors import MzcensusError
+from mzcensus.formats.paths import Paths, as_paths
 from mzcensus.formats.spectra.dialects import Record, dialect_of, tokens
 from mzcensus.formats.spectra.fields import described
 from mzcensus.formats.spectra.peaks import isotopes_of, peaks_of
 from mzcensus.formats.spectra.sources import sources
 from mzcensus.model.library import Spectrum, SpectrumSet
 
-Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 MOST_LISTED = 25  # faults
 SAME_ION = 0.05  # m/z, between a precursor as it was selected and as it was measured
 
@@ -121,10 +121,6 @@ def each_spectrum(path: Path, faults: Faults) -> Iterator[Spectrum]:
 
 def is_fragment_spectrum(spectrum: Spectrum) -> bool:
     return spectrum.level != 1 and not math.isnan(spectrum.precursor_mz)
-
-
-def as_paths(paths: Paths) -> list[Path]:
-    return [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
 
 
 def report(messages: Iterable[str], warnings: list[str] | None) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from mzcensus.evidence.numbers import benjamini_hochberg
 from mzcensus.formats.columns import Column
-from mzcensus.formats.result import ANALYTE_STATISTICS, FEATURES, NORMALISED, STATISTICS
+from mzcensus.formats.result import ANALYTE_STATISTICS, DRIFT, FEATURES, INJECTIONS, NORMALISED, ROC, STATISTICS
 from mzcensus.formats.text import listed
 from mzcensus.model.analytes import Analytes
 from mzcensus.model.arrays import BoolArray, FloatMatrix, IntArray
@@ -20,7 +20,6 @@ from mzcensus.workflow.output import Outputs, output
 from mzcensus.workflow.outputs.statistics_columns import described, formatted, rounded, stacked
 from mzcensus.workflow.outputs.statistics_models import heatmap_tables, opls_tables, pca_tables, pls_tables
 
-INJECTIONS, DRIFT, ROC = "injections.csv", "drift.csv", "roc.csv"
 ROC_CURVES, SHOWN_CONTRASTS = 5, 6
 WHOLE_FROM = 200
 METHODS = {"pqn": "PQN", "total": "total signal", "standard": "internal standards", "amount": "sample amount"}

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mzcensus.errors import MzcensusError
-from mzcensus.formats.spectra.read import Paths, as_paths, as_queries, report
+from mzcensus.formats.paths import Paths, as_paths
+from mzcensus.formats.spectra.read import as_queries, report
 from mzcensus.identify.library.index import build_library
 from mzcensus.identify.library.ranking import Settings
 from mzcensus.identify.library.search import search
